@@ -1,0 +1,26 @@
+"""Classic methods of image estimation, and the notebooks that replicate them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mrtools import core, datasets, quadtree
+    from mrtools.core import estimate_sigma
+    from mrtools.restoration import METHODS, denoise
+
+__all__ = ["METHODS", "core", "datasets", "denoise", "estimate_sigma", "quadtree"]
+
+# Names load on first use, so that `import mrtools` and `mrtools --help` answer at once.
+_HOMES = {"METHODS": "restoration", "denoise": "restoration", "estimate_sigma": "core"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"mrtools.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"mrtools.{name}")
+    raise AttributeError(f"module 'mrtools' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

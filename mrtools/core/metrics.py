@@ -1,0 +1,39 @@
+"""Measures of how far an estimate is from the clean image."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrtools.core.checks import as_floats
+
+
+def mse(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Return the mean squared error, in the image's units squared.
+
+    Examples
+    --------
+    >>> mse([0, 10], [3, 9])
+    5.0
+    """
+    clean, estimate = as_floats(clean, "clean"), as_floats(estimate, "estimate")
+    if clean.shape != estimate.shape:
+        raise ValueError(
+            f"clean has shape {clean.shape} and estimate {estimate.shape}; they must be equal"
+        )
+    return float(np.mean(np.subtract(clean, estimate, dtype=np.float64) ** 2))
+
+
+def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Return the signal-to-noise ratio in dB: 10 log10(variance of `clean` / squared error).
+
+    A perfect estimate scores infinity, and a flat image at the right mean scores 0 dB.
+
+    Examples
+    --------
+    >>> snr([0, 20], [1, 19])
+    20.0
+    """
+    error = mse(clean, estimate)
+    if error == 0:
+        return np.inf
+    with np.errstate(divide="ignore"):
+        return float(10 * np.log10(np.var(np.asarray(clean, dtype=np.float64)) / error))

@@ -1,0 +1,34 @@
+"""Synthetic test patterns."""
+
+import numpy as np
+
+from mrtools.core.checks import as_count
+from mrtools.core.types import FloatArray
+
+# Row, column and radius, as fractions of the side. The radii fall by about √2 each time.
+_DISCS = (
+    (0.29, 0.30, 0.200),
+    (0.71, 0.73, 0.141),
+    (0.24, 0.76, 0.100),
+    (0.76, 0.22, 0.071),
+    (0.60, 0.42, 0.050),
+    (0.88, 0.45, 0.035),
+    (0.46, 0.63, 0.025),
+    (0.46, 0.88, 0.018),
+)
+
+
+def blobs(size: int = 512) -> FloatArray:
+    """Return eight sharp discs of grey level 192 on a square ground of 64.
+
+    Examples
+    --------
+    >>> np.unique(blobs(64))
+    array([ 64., 192.])
+    """
+    size = as_count(size, "size")
+    rows, columns = (np.indices((size, size)) + 0.5) / size
+    image = np.full((size, size), 64.0)
+    for row, column, radius in _DISCS:
+        image[np.hypot(rows - row, columns - column) <= radius] = 192
+    return image

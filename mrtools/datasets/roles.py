@@ -1,0 +1,50 @@
+"""The part that each picture plays in a work, and what stands in for it here."""
+
+import hashlib
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image
+
+from mrtools.core.checks import unknown
+from mrtools.core.types import FloatArray
+from mrtools.datasets.patterns import blobs
+from mrtools.datasets.photographs import photograph
+
+
+def _lake() -> FloatArray:
+    """Enlarge the central square of `china` to the 512×512 pixels that the thesis uses."""
+    china = photograph("china").astype(np.uint8)
+    rows, columns = china.shape
+    left = (columns - rows) // 2
+    square = Image.fromarray(china[:, left : left + rows])
+    return np.asarray(square.resize((512, 512), Image.Resampling.LANCZOS), dtype=np.float64)
+
+
+_STAND_INS: dict[str, Callable[[], FloatArray]] = {
+    "girl": lambda: photograph("astronaut"),
+    "blobs": blobs,
+    "lake": _lake,
+}
+ROLES = tuple(_STAND_INS)
+
+# SHA-256 of the pixels of a work's own picture, where it is known. Lake is USC-SIPI 4.2.06.
+_ORIGINALS = {"lake": "75c8136b1527f007be4227692c415178349a1094a4f1f6fce187dd79dd3c5140"}
+
+
+def stand_in(role: str) -> FloatArray:
+    """Return the shipped picture that plays one of `ROLES`, as floats from 0 to 255.
+
+    Examples
+    --------
+    >>> stand_in("lake").shape
+    (512, 512)
+    """
+    if role not in _STAND_INS:
+        raise unknown("role", role, ROLES)
+    return _STAND_INS[role]()
+
+
+def is_original(role: str, image: FloatArray) -> bool:
+    """Tell whether `image` is the very picture that the work used in this role."""
+    return hashlib.sha256(image.astype("<f8").tobytes()).hexdigest() == _ORIGINALS.get(role)

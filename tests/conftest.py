@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def reference_image():
+    """Find a classic test image. They may not be redistributed, so these tests can skip."""
+
+    def find(name):
+        if "MRTOOLS_TEST_DATA" not in os.environ:
+            pytest.skip("MRTOOLS_TEST_DATA does not name a folder of reference images")
+        return Path(os.environ["MRTOOLS_TEST_DATA"], "reference-images", f"{name}.png")
+
+    return find
