@@ -1,0 +1,126 @@
+"""The recursive estimator (chapters 3 and 4)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrtools.core.types import FloatArray
+from mrtools.quadtree import lattice
+from mrtools.quadtree.activity import adapted_coefficients, propagated_activity
+from mrtools.quadtree.coefficients import as_coefficients, smoothing_coefficients
+from mrtools.quadtree.lattice import Nodes
+from mrtools.quadtree.tree import Tree, average_tree, fathers, mean_of
+
+
+def _blend(prior: Nodes | float, datum: Nodes, weight: Nodes | float) -> Nodes:
+    """Return e * prior + (1 - e) * datum, in a form that leaves equal values exactly equal."""
+    blended: Nodes = datum + weight * (prior - datum)
+    return blended
+
+
+def _weights(
+    coefficients: ArrayLike | Tree, data: Tree
+) -> tuple[list[Nodes | float], list[Nodes | float]]:
+    """Return the coefficients of each level's original and interstitial nodes."""
+    if not isinstance(coefficients, Tree):
+        per_level: list[Nodes | float] = list(as_coefficients(coefficients, data.depth))
+        return per_level, per_level
+    if coefficients.image.shape != data.shape(-1) or (
+        data.interstitial and not coefficients.interstitial
+    ):
+        raise ValueError(f"coefficients is {coefficients}, which does not cover {data}")
+    return list(coefficients.levels), list(coefficients.interstitial)
+
+
+def descend(data: Tree, coefficients: ArrayLike | Tree) -> Tree:
+    """Run the estimator from the root to the image plane (eqs. 3.77, 4.2 and 4.3).
+
+    Each node's estimate is e times its father's estimate plus (1 - e) times its own datum.
+
+    Parameters
+    ----------
+    data : Tree
+        Usually the tree of averages. Its interstitial nodes are used if it has any.
+    coefficients : array_like or Tree
+        The weight e for each level, or for each node. The root's father counts as zero.
+
+    Examples
+    --------
+    >>> descend(average_tree([[1, 3], [5, 7]]), [0, 0.5]).image
+    array([[2.5, 3.5],
+           [4.5, 5.5]])
+    """
+    weights, interstitial_weights = _weights(coefficients, data)
+    estimates, between = [_blend(0.0, data.levels[0], weights[0])], []
+    for level in range(1, data.depth + 1):
+        if data.interstitial:
+            around = lattice.surrounding_means(estimates[-1], data.ndim)
+            above = level - 1
+            between.append(_blend(around, data.interstitial[above], interstitial_weights[above]))
+        prior = mean_of(fathers(estimates, between, level, data.shape(level)))
+        estimates.append(_blend(prior, data.levels[level], weights[level]))
+    return Tree(tuple(estimates), tuple(between), data.ndim)
+
+
+def estimate_tree(averages: Tree, sigma: float, *, adaptive: bool = True) -> Tree:
+    """Estimate every node of a tree of averages, with coefficients measured on it.
+
+    This is `estimate` for those who want to see the upper levels too.
+
+    Examples
+    --------
+    >>> estimate_tree(average_tree([[1, 3], [5, 7]]), sigma=2, adaptive=False).image
+    array([[2.8, 3.6],
+           [4.4, 5.2]])
+    """
+    coefficients = smoothing_coefficients(averages, sigma)
+    if not adaptive:
+        return descend(averages, coefficients)
+    activity = propagated_activity(averages, sigma)
+    return descend(averages, adapted_coefficients(coefficients, activity))
+
+
+def estimate(
+    image: ArrayLike,
+    sigma: float,
+    *,
+    interstitial: bool = True,
+    adaptive: bool = True,
+    channel_axis: int | None = None,
+) -> FloatArray:
+    """Remove white Gaussian noise with the quadtree estimator [1]_.
+
+    Parameters
+    ----------
+    image : array_like
+        The noisy image, of any size. A signal or a volume gets a binary tree or an octree.
+    sigma : float
+        The standard deviation of the noise, in the image's units.
+    interstitial : bool
+        Use interstitial nodes, which remove the block edges (section 4.2).
+    adaptive : bool
+        Smooth less where the image is active and more where it is flat (section 4.6).
+    channel_axis : int, optional
+        The axis of a vector's components, which then share their coefficients (section 5.2).
+
+    Returns
+    -------
+    ndarray
+        float32 for float32 input, otherwise float64, in the input's units.
+
+    References
+    ----------
+    .. [1] S. Clippingdale, *Multiresolution Image Modelling and Estimation*, PhD thesis,
+       University of Warwick, 1988, chapters 3 and 4.
+
+    Examples
+    --------
+    >>> from mrtools import datasets
+    >>> from mrtools.core import add_noise, snr
+    >>> clean = datasets.photograph("camera")
+    >>> noisy, sigma = add_noise(clean, snr_db=0, rng=0)
+    >>> snr(clean, estimate(noisy, sigma)) > 12
+    True
+    """
+    averages = average_tree(image, interstitial=interstitial, channel_axis=channel_axis)
+    plane = estimate_tree(averages, sigma, adaptive=adaptive).image
+    return plane if channel_axis is None else np.moveaxis(plane, 0, channel_axis)

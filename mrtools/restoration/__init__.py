@@ -1,0 +1,6 @@
+"""One front door to every denoiser."""
+
+from mrtools.restoration.denoising import denoise
+from mrtools.restoration.methods import METHODS
+
+__all__ = ["METHODS", "denoise"]

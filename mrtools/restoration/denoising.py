@@ -1,0 +1,78 @@
+"""`denoise`: checks, colour and the choice of method."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from mrtools.core.checks import as_planes, as_sigma, unknown
+from mrtools.core.noise import estimate_sigma
+from mrtools.core.types import FloatArray
+from mrtools.restoration.methods import METHODS, options_of
+
+
+def denoise(
+    image: ArrayLike,
+    method: str,
+    *,
+    sigma: float | None = None,
+    channel_axis: int | None = None,
+    **options: object,
+) -> FloatArray:
+    """Remove white Gaussian noise from an image.
+
+    Parameters
+    ----------
+    image : array_like
+        A grey or multichannel image of any size and real type. It is not modified.
+    method : str
+        One of `METHODS`.
+    sigma : float, optional
+        The standard deviation of the noise, in the image's own units. By default
+        `estimate_sigma` measures it.
+    channel_axis : int, optional
+        The axis of colours, if there is one. The channels are decorrelated, and each is
+        denoised on its own.
+    **options
+        Keyword arguments of the function `METHODS[method]`.
+
+    Returns
+    -------
+    ndarray
+        float32 for float32 input, otherwise float64. Values are never rescaled or clipped: a
+        uint8 image comes back as floats near 0 to 255.
+
+    Examples
+    --------
+    >>> import mrtools
+    >>> from mrtools.core import add_noise, snr
+    >>> clean = mrtools.datasets.photograph("camera")
+    >>> noisy, _ = add_noise(clean, sigma=25, rng=0)
+    >>> snr(clean, mrtools.denoise(noisy, method="quadtree")) > snr(clean, noisy) + 6
+    True
+    """
+    _check_choice(method, options)
+    planes = as_planes(image, channel_axis)
+    sigma = estimate_sigma(image, channel_axis=channel_axis) if sigma is None else as_sigma(sigma)
+    if sigma == 0 or (planes == planes[:, :1, :1]).all():
+        restored = planes.copy()
+    elif len(planes) == 1:
+        restored = METHODS[method](planes[0], sigma, **options)[np.newaxis]
+    else:
+        # An orthonormal transform (to brightness and opponent colours) leaves the noise white.
+        opponents = fft.dct(planes, axis=0, norm="ortho")
+        estimates = [METHODS[method](plane, sigma, **options) for plane in opponents]
+        restored = fft.idct(np.stack(estimates), axis=0, norm="ortho")
+    return restored[0] if channel_axis is None else np.moveaxis(restored, 0, channel_axis)
+
+
+def _check_choice(method: str, options: dict[str, object]) -> None:
+    if not isinstance(method, str):
+        raise TypeError(f"method must be a name, one of {', '.join(METHODS)}, not {method!r}")
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    defaults = options_of(method)
+    for name, value in options.items():
+        if name not in defaults:
+            raise unknown(f"{method} option", name, defaults)
+        if isinstance(defaults[name], bool) and not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be True or False, not {value!r}")

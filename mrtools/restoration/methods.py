@@ -1,0 +1,24 @@
+"""The table of methods."""
+
+from collections.abc import Callable, Mapping
+from inspect import Parameter, signature
+from types import MappingProxyType
+
+from mrtools import quadtree
+from mrtools.core.types import FloatArray
+
+# A method takes a grey image and sigma. Its keyword-only arguments are the user's options.
+METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
+    {
+        "quadtree": quadtree.estimate,
+    }
+)
+
+
+def options_of(method: str) -> dict[str, object]:
+    """Return a method's options with their defaults. Colour is `denoise`'s own business."""
+    return {
+        name: parameter.default
+        for name, parameter in signature(METHODS[method]).parameters.items()
+        if parameter.kind is Parameter.KEYWORD_ONLY and name != "channel_axis"
+    }

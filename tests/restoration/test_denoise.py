@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from skimage import data
+
+import mrtools
+from mrtools import datasets
+from mrtools.core import add_noise, mse
+
+every_method = pytest.mark.parametrize("method", mrtools.METHODS)
+
+
+@pytest.fixture
+def noisy():
+    image, _ = add_noise(datasets.photograph("camera")[100:175, 200:290], sigma=15, rng=0)
+    return image.clip(0, 255).round()
+
+
+@every_method
+def test_noise_of_unknown_strength_is_mostly_removed(method):
+    clean = datasets.photograph("astronaut")[:200, 100:355]
+    image, sigma = add_noise(clean, sigma=25, rng=0)
+    assert mse(clean, mrtools.denoise(image, method)) < sigma**2 / 4
+
+
+@every_method
+@pytest.mark.parametrize("dtype", ["u1", "u2", "i2", "i4", "f4"])
+def test_the_type_does_not_change_the_values(noisy, method, dtype):
+    result = mrtools.denoise(noisy.astype(dtype), method, sigma=15)
+    assert result.dtype == (np.float32 if dtype == "f4" else np.float64)
+    np.testing.assert_allclose(result, mrtools.denoise(noisy, method, sigma=15), atol=0.02)
+
+
+@every_method
+@pytest.mark.parametrize("scale", [1e-8, 1e4])
+def test_the_result_follows_the_units(noisy, method, scale):
+    result = mrtools.denoise(scale * (noisy - 300), method)
+    np.testing.assert_allclose(result / scale + 300, mrtools.denoise(noisy, method), atol=1e-6)
+
+
+@every_method
+def test_the_layout_does_not_matter_and_the_input_is_not_touched(noisy, method):
+    awkward = np.asfortranarray(np.repeat(noisy, 2, axis=0))[::2]
+    awkward.flags.writeable = False
+    np.testing.assert_allclose(mrtools.denoise(awkward, method), mrtools.denoise(noisy, method))
+
+
+@every_method
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (2, 2), (5, 3), (17, 33)])
+def test_tiny_images_work(rng, method, shape):
+    result = mrtools.denoise(rng.normal(size=shape), method, sigma=1)
+    assert result.shape == shape
+    assert np.isfinite(result).all()
+
+
+@every_method
+def test_nothing_to_remove_returns_an_equal_copy(noisy, method):
+    result = mrtools.denoise(noisy, method, sigma=0)
+    assert result is not noisy
+    np.testing.assert_array_equal(result, noisy)
+    flat = np.tile([0.1, 0.2, 0.7], (6, 7, 1))
+    np.testing.assert_array_equal(mrtools.denoise(flat, method, sigma=3, channel_axis=2), flat)
+
+
+@every_method
+def test_colour_beats_denoising_each_channel_and_may_be_on_any_axis(method):
+    clean = data.astronaut()[:200, 100:300]
+    image, sigma = add_noise(clean, sigma=25, rng=0)
+    together = mrtools.denoise(image, method, sigma=sigma, channel_axis=-1)
+    apart = np.dstack([mrtools.denoise(image[..., k], method, sigma=sigma) for k in range(3)])
+    assert mse(clean, together) < 0.8 * mse(clean, apart)
+    first = mrtools.denoise(np.moveaxis(image, 2, 0), method, sigma=sigma, channel_axis=0)
+    np.testing.assert_allclose(np.moveaxis(first, 0, 2), together)
+
+
+def test_options_reach_the_method(noisy):
+    result = mrtools.denoise(noisy, method="quadtree", sigma=15, adaptive=False)
+    np.testing.assert_array_equal(result, mrtools.quadtree.estimate(noisy, 15, adaptive=False))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"method": "quad"}, ValueError, "choose from: quadtree"),
+        ({"method": 25}, TypeError, "method must be a name"),
+        ({"method": "quadtree", "adaptiv": True}, ValueError, "interstitial, adaptive"),
+        ({"method": "quadtree", "adaptive": "no"}, TypeError, "True or False"),
+        ({"method": "quadtree", "sigma": -1}, ValueError, "sigma"),
+    ],
+)
+def test_bad_arguments_say_what_would_work(noisy, arguments, error, message):
+    with pytest.raises(error, match=message):
+        mrtools.denoise(noisy, **arguments)
