@@ -1,0 +1,17 @@
+"""The `mrtools` command: argument parsing and messages only."""
+
+import typer
+
+from mrtools.cli.listing import list_contents
+from mrtools.cli.reproduce import reproduce
+
+__all__: list[str] = []
+
+app = typer.Typer(
+    help="An executable book on image estimation.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+app.command("reproduce")(reproduce)
+app.command("list")(list_contents)

@@ -1,0 +1,29 @@
+"""`mrtools list`."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+
+from mrtools.cli.messages import console, plain_errors
+
+
+def list_contents(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Works or chapters. Default: all."),
+    ] = None,
+) -> None:
+    """List the chapters, and the figures and tables that each regenerates."""
+    from mrtools.runner.catalogue import select  # slow to import, and --help does without it
+
+    out = console()
+    with plain_errors():
+        for notebook in select(names or []):
+            record = notebook.record()
+            out.print(f"{notebook.name}  {record.title}", style="bold")
+            made = " ".join(item["id"] for item in record.items)
+            for line in textwrap.wrap(made, out.width - 4, break_on_hyphens=False):
+                out.print(f"    {line}")
+            if roles := notebook.roles():
+                out.print(f"    --image roles: {', '.join(roles)}", style="dim")

@@ -1,0 +1,22 @@
+"""How the commands talk."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+from rich.console import Console
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Return a console that prints file names and code as they are, unwrapped and unstyled."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Report bad input in one line, with exit status 2."""
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        console(stderr=True).print(f"error: {error}", style="red")
+        raise typer.Exit(2) from error

@@ -1,0 +1,119 @@
+"""`mrtools reproduce`."""
+
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+from mrtools.cli.messages import console, plain_errors
+
+if TYPE_CHECKING:
+    from mrtools.runner.catalogue import Notebook
+    from mrtools.runner.records import Record
+
+
+def reproduce(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[NAME]...",
+            help="A work (clippingdale), a chapter (clippingdale/04) or a figure "
+            "(clippingdale/P23). Default: all.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write. Default: figures/"),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Notebooks to run at once. Default: one a core."),
+    ] = None,
+    image: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=FILE", help="Use your own picture in a role. May be repeated."),
+    ] = None,
+    store: Annotated[
+        bool, typer.Option("--store", help="Also store the fresh outputs in the notebooks.")
+    ] = False,
+) -> None:
+    """Run notebooks to regenerate their figures and tables, the scorecard and the gallery."""
+    # Slow to import, and --help does without them.
+    from mrtools.runner import catalogue, gallery, reproduction
+
+    with plain_errors():
+        images = _parse_images(image or [])
+        if store and images:
+            raise ValueError("--store keeps the outputs of the defaults, so it takes no --image")
+        notebooks = catalogue.select(names or [])
+        reproduction.check_images(notebooks, images)
+        out = out or reproduction.default_folder()
+        gallery.check_folder(out)
+        out.mkdir(parents=True, exist_ok=True)
+        errors = _run(notebooks, out, images, jobs, store)
+
+    console().print(f"{len(notebooks) - len(errors)} of {len(notebooks)} regenerated in {out}")
+    for error in sorted(errors):
+        console(stderr=True).print(f"error: {error}", style="red")
+    if errors:
+        raise typer.Exit(1)
+
+
+def _parse_images(pairs: list[str]) -> dict[str, Path]:
+    images: dict[str, Path] = {}
+    for pair in pairs:
+        role, _, file = pair.partition("=")
+        if not role or not file:
+            raise ValueError(f"--image takes ROLE=FILE, such as lake=photo.png, not {pair!r}")
+        if role in images:
+            raise ValueError(f"--image names the role {role!r} twice")
+        images[role] = Path(file).expanduser()
+    return images
+
+
+def _run(
+    notebooks: "list[Notebook]", out: Path, images: dict[str, Path], jobs: int | None, store: bool
+) -> list[str]:
+    """Run under a bar for each active notebook, and return the errors."""
+    from mrtools.runner import reproduction
+
+    terminal, errors = console(), []
+    progress = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.completed}/{task.total} {task.fields[unit]}"),
+        TimeElapsedColumn(),
+        console=terminal,
+        transient=True,
+        disable=not terminal.is_terminal,
+    )
+    overall = progress.add_task("all", total=len(notebooks), unit="notebooks")
+    bars: dict[Notebook, TaskID] = {}
+
+    def advance(notebook: "Notebook", done: int, total: int) -> None:
+        if notebook not in bars:
+            bars[notebook] = progress.add_task(notebook.name, total=total, unit="cells")
+        progress.update(bars[notebook], completed=done)
+
+    outcomes = reproduction.reproduce(
+        notebooks, out, images=images, jobs=jobs, store=store, on_progress=advance
+    )
+    with progress, closing(outcomes):
+        for count, outcome in enumerate(outcomes, start=1):
+            progress.advance(overall)
+            if outcome.notebook in bars:
+                progress.remove_task(bars[outcome.notebook])
+            summary = _summary(outcome.record) if outcome.record else "FAILED"
+            terminal.print(f"[{count}/{len(notebooks)}] {outcome.notebook.name}: {summary}")
+            if outcome.error:
+                errors.append(outcome.error)
+    return errors
+
+
+def _summary(record: "Record") -> str:
+    verdicts = Counter(claim["verdict"] for claim in record.claims)
+    scores = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
+    return f"{len(record.items)} files" + (f"; claims: {scores}" if scores else "")

@@ -1,0 +1,9 @@
+"""What notebooks show: panels, plots, diagrams, tables, claims and sliders, in one style."""
+
+from mrtools.report.chapter import Chapter
+from mrtools.report.diagram import Diagram
+from mrtools.report.explorer import explore
+from mrtools.report.sheets import panels, tree_panels
+from mrtools.report.style import subplots
+
+__all__ = ["Chapter", "Diagram", "explore", "panels", "subplots", "tree_panels"]

@@ -1,0 +1,65 @@
+"""What each chapter made. Records let one chapter be rerun while the others keep their rows."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from nbformat import NotebookNode
+
+from mrtools.core.files import write_atomically
+from mrtools.report.chapter import METADATA_KEY
+
+FORMAT = 1
+FOLDER = "records"
+
+
+@dataclass(frozen=True)
+class Record:
+    """A chapter's title, its saved figures and tables, and its rows of the scorecard."""
+
+    name: str
+    title: str
+    items: list[dict[str, str]]
+    claims: list[dict[str, str]]
+
+    @property
+    def source(self) -> str:
+        """The work that the chapter belongs to."""
+        return self.name.partition("/")[0]
+
+
+def record_of(name: str, notebook: NotebookNode) -> Record:
+    """Collect a record from the metadata of an executed notebook's outputs."""
+    items: dict[str, dict[str, str]] = {}
+    claims: dict[tuple[str, str], dict[str, str]] = {}
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            described = output.get("metadata", {}).get(METADATA_KEY, {})
+            items |= {item["id"]: dict(item) for item in described.get("items", [])}
+            claims |= {(row["id"], row["claim"]): dict(row) for row in described.get("claims", [])}
+    headings = (cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    title = next(headings, name).partition("\n")[0].lstrip("# ")
+    return Record(name, title, list(items.values()), list(claims.values()))
+
+
+def save_record(record: Record, out: Path) -> None:
+    """Write a chapter's record into an output folder."""
+    content = {"format": FORMAT, **asdict(record)}
+    text = json.dumps(content, ensure_ascii=False, indent=1, sort_keys=True) + "\n"
+    write_atomically(out / FOLDER / f"{record.name.replace('/', '-')}.json", text.encode())
+
+
+def load_records(out: Path) -> list[Record]:
+    """Read every record of an output folder, in the order of works and chapters."""
+    records = []
+    for path in sorted((out / FOLDER).glob("[!.]*.json")):
+        try:
+            content = json.loads(path.read_bytes())
+            version = content.pop("format")
+            if version == FORMAT:
+                records.append(Record(**content))
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise ValueError(f"{path} is damaged; delete it and rerun its chapter") from error
+        if version != FORMAT:
+            raise ValueError(f"{path} has format {version}; a newer mrtools is needed to read it")
+    return records

@@ -1,0 +1,98 @@
+"""Regenerating chapters: run each in a scratch folder, and publish those that finish."""
+
+import os
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from nbformat import NotebookNode
+
+from mrtools.core.checks import unknown
+from mrtools.core.files import BOOK, write_atomically
+from mrtools.core.image_files import read_grey
+from mrtools.runner import gallery
+from mrtools.runner.catalogue import Notebook
+from mrtools.runner.execution import Kernels, NotebookError
+from mrtools.runner.records import Record, record_of, save_record
+from mrtools.runner.storing import store_outputs
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of a notebook: its record, or else why it failed."""
+
+    notebook: Notebook
+    record: Record | None = None
+    error: str = ""
+
+
+def default_folder() -> Path:
+    """Return the checkout's `figures/` from anywhere inside it, and otherwise `./figures`."""
+    here = Path.cwd().resolve()
+    return (BOOK if here.is_relative_to(BOOK) else here) / "figures"
+
+
+def check_images(notebooks: Sequence[Notebook], images: Mapping[str, Path]) -> None:
+    """Refuse a picture that is unreadable or that none of the notebooks would use."""
+    for role, file in images.items():
+        roles = sorted({name for notebook in notebooks for name in notebook.roles()})
+        if role not in roles:
+            raise unknown("image role for these chapters", role, roles)
+        read_grey(file)
+
+
+def reproduce(
+    notebooks: Sequence[Notebook],
+    out: Path,
+    *,
+    images: Mapping[str, Path],
+    jobs: int | None,
+    store: bool,
+    on_progress: Callable[[Notebook, int, int], None],
+) -> Generator[Outcome, None, None]:
+    """Run notebooks side by side, and yield each outcome once its files are in `out`."""
+    kernels = Kernels()
+
+    def run(notebook: Notebook, scratch: Path) -> NotebookNode:
+        scratch.mkdir()
+        parameters: dict[str, object] = {"output": str(scratch)}
+        if images and (roles := set(notebook.roles()) & set(images)):
+            parameters["images"] = {role: str(images[role].resolve()) for role in sorted(roles)}
+        return kernels.run(notebook, parameters, scratch, partial(on_progress, notebook))
+
+    # Threads suffice: the work is done in the kernels' own processes.
+    with TemporaryDirectory() as root, ThreadPoolExecutor(jobs or _cores()) as pool:
+        places = {notebook: Path(root, str(index)) for index, notebook in enumerate(notebooks)}
+        runs = {pool.submit(run, *place): place for place in places.items()}
+        try:
+            for finished in as_completed(runs):
+                notebook, scratch = runs[finished]
+                try:
+                    executed = finished.result()
+                    if store:
+                        store_outputs(notebook, executed)
+                except (NotebookError, ValueError) as error:
+                    yield Outcome(notebook, error=str(error))
+                else:
+                    yield Outcome(notebook, _publish(notebook, executed, scratch, out))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            kernels.stop()
+
+
+def _publish(notebook: Notebook, executed: NotebookNode, scratch: Path, out: Path) -> Record:
+    record = record_of(notebook.name, executed)
+    for item in record.items:
+        file = Path(record.source, item["file"])
+        write_atomically(out / file, (scratch / file).read_bytes())
+    save_record(record, out)
+    gallery.rebuild(out)
+    return record
+
+
+def _cores() -> int:
+    """Count the cores that this process may use, which in a container is not all of them."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

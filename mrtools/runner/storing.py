@@ -1,0 +1,28 @@
+"""Storing fresh outputs in a notebook, with nothing of the run or the machine."""
+
+import nbformat
+from nbformat import NotebookNode
+
+from mrtools.core.files import write_atomically
+from mrtools.runner.catalogue import Notebook
+from mrtools.runner.execution import is_injected
+
+# A widget means nothing without its kernel. Dropping it leaves the still picture beside it.
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def store_outputs(notebook: Notebook, executed: NotebookNode) -> None:
+    """Copy the outputs of a run into the notebook's file, and change nothing else."""
+    stored = notebook.read()
+    cells = [cell for cell in stored.cells if cell.cell_type == "code"]
+    fresh = [cell for cell in executed.cells if cell.cell_type == "code" and not is_injected(cell)]
+    if [cell.source for cell in cells] != [cell.source for cell in fresh]:
+        raise ValueError(f"{notebook.label} was edited while it ran; its outputs were not stored")
+    for count, (cell, ran) in enumerate(zip(cells, fresh, strict=True), start=1):
+        cell.execution_count, cell.outputs = count, ran.outputs
+        for output in cell.outputs:
+            output.get("data", {}).pop(_WIDGET, None)
+            if "execution_count" in output:
+                output.execution_count = count
+    stored.metadata.pop("widgets", None)
+    write_atomically(notebook.path, (nbformat.writes(stored) + "\n").encode())

@@ -1,0 +1,169 @@
+"""The command, on small notebooks in real kernels."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import numpy as np
+import pytest
+from notebook_factory import SETUP, claim_cell, table_cell, write_notebook
+from typer.testing import CliRunner
+
+from mrtools.cli import app
+from mrtools.runner import catalogue
+
+
+@pytest.fixture
+def book(tmp_path, monkeypatch):
+    """An empty book in place of the real one, used from an unrelated folder."""
+    monkeypatch.setattr(catalogue, "NOTEBOOKS", tmp_path / "book")
+    (tmp_path / "a {folder}").mkdir()
+    monkeypatch.chdir(tmp_path / "a {folder}")
+    return tmp_path / "book" / "clippingdale"
+
+
+@pytest.fixture
+def figures(book, tmp_path):
+    return tmp_path / "a {folder}" / "figures"
+
+
+def mrtools(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_rerunning_one_chapter_replaces_its_rows_and_keeps_the_others(book, figures):
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), claim_cell("sec-1"))
+    write_notebook(book / "02-b.ipynb", SETUP, table_cell("table-2", 2), claim_cell("sec-2"))
+    assert mrtools("reproduce").exit_code == 0
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 5), claim_cell("sec-1.5"))
+    assert mrtools("reproduce", "clippingdale/01").exit_code == 0
+
+    rows = (figures / "scorecard.csv").read_text().splitlines()[1:]
+    assert [row.split(",")[1] for row in rows] == ["sec-1.5", "sec-2"]
+    assert (figures / "clippingdale" / "table-1.csv").read_text() == "value\n5\n"
+    assert "table-2.csv" in (figures / "README.md").read_text()
+
+
+def test_failures_are_named_and_spoil_nothing(book, figures):
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), claim_cell("sec-1"))
+    mrtools("reproduce")
+    before = snapshot(figures)
+
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 9), "[][0]", "pass")
+    write_notebook(book / "02-dies.ipynb", "import os\nos._exit(1)")
+    write_notebook(book / "03-exits.ipynb", "raise SystemExit(0)", "pass")
+    (book / "04-damaged.ipynb").write_text("{")
+    write_notebook(book / "05-good.ipynb", SETUP, table_cell("table-5", 5))
+    result = mrtools("reproduce", "clippingdale", "--jobs", 2)
+
+    assert result.exit_code == 1
+    assert "clippingdale/01-a.ipynb failed in code cell [4]: IndexError" in result.stderr
+    assert "[][0]" in result.stderr
+    assert "02-dies.ipynb failed in code cell [2]" in result.stderr
+    assert "03-exits.ipynb failed in code cell [2]" in result.stderr
+    assert "04-damaged.ipynb is not a valid notebook" in result.stderr
+    assert (figures / "clippingdale" / "table-5.csv").is_file()
+    changed = [path.name for path, content in before.items() if path.read_bytes() != content]
+    assert changed == ["README.md"]
+
+
+def test_notebooks_run_at_the_same_time(book, tmp_path):
+    for mine, other in ("12", "21"):
+        write_notebook(
+            book / f"0{mine}-meet.ipynb",
+            f"import pathlib, time\nplace = pathlib.Path({str(tmp_path)!r})",
+            f"(place / '{mine}').touch()\ndeadline = time.time() + 60\n"
+            f"while not (place / '{other}').exists():\n"
+            "    assert time.time() < deadline\n    time.sleep(0.05)",
+        )
+    assert mrtools("reproduce", "--jobs", 2).exit_code == 0
+
+
+def test_the_kernel_is_this_environments_whatever_is_registered(book, tmp_path, monkeypatch):
+    decoy = tmp_path / "jupyter" / "kernels" / "python3"
+    decoy.mkdir(parents=True)
+    spec = {"argv": ["no-such-python"], "display_name": "Decoy", "language": "python"}
+    (decoy / "kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    write_notebook(book / "01-a.ipynb", f"import sys\nassert sys.prefix == {sys.prefix!r}")
+    assert mrtools("reproduce").exit_code == 0
+
+
+def test_a_file_name_reaches_the_notebook_as_text(book, figures):
+    name = "l'été {x} = #1.npy" if os.name == "nt" else 'l\'été "{x}" = \\n #1.npy'
+    np.save(name, np.full((2, 2), 7.0))
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", "chapter.image('lake').sum()"))
+    assert mrtools("reproduce", "--image", f"lake={name}").exit_code == 0
+    assert (figures / "clippingdale" / "table-1.csv").read_text() == "value\n28.0\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["clippingdale/02"], "choose from: clippingdale, clippingdale/01"),
+        (["--image", "lake"], "ROLE=FILE"),
+        (["--image", "pond=text.png"], "choose from: lake"),
+        (["--image", "lake=missing.png"], "no image file at missing.png"),
+        (["--image", "lake=text.png"], "cannot read text.png"),
+        (["--image", "lake=a", "--image", "lake=b"], "twice"),
+        (["--image", "lake=text.png", "--store"], "takes no --image"),
+        (["--out", "text.png"], "must be a folder"),
+    ],
+)
+def test_bad_arguments_get_one_line_before_anything_runs(book, figures, arguments, message):
+    write_notebook(book / "01-a.ipynb")
+    (figures.parent / "text.png").write_text("not a picture")
+    result = mrtools("reproduce", *arguments)
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert len(result.stderr.splitlines()) == 1
+    assert not figures.exists()
+
+
+def test_stored_outputs_carry_nothing_of_the_run(book):
+    explorer = (
+        "from mrtools.report import explore, subplots\n"
+        "explore(lambda n=1: subplots(1, n)[0], n=(1, 2, 1))"
+    )
+    path = write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), explorer, "6 * 7")
+    mrtools("reproduce", "--store")
+    first = path.read_text()
+    mrtools("reproduce", "--store")
+
+    assert path.read_text() == first
+    assert "papermill" not in first
+    assert "widget" not in first
+    cells = nbformat.reads(first, 4).cells[1:]
+    assert [cell.execution_count for cell in cells] == [1, 2, 3, 4, 5]
+    assert cells[-1].outputs[0].data["text/plain"] == "42"
+    assert "table-1" in mrtools("list").stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_an_interrupt_stops_the_kernels_and_publishes_nothing(book, figures, tmp_path):
+    started = tmp_path / "started"
+    wait = f"import os, time\nos.symlink(str(os.getpid()), {str(started)!r})\ntime.sleep(600)"
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), wait)
+    program = (
+        "import pathlib, signal, mrtools.cli, mrtools.runner.catalogue as catalogue\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"catalogue.NOTEBOOKS = pathlib.Path({str(book.parent)!r})\n"
+        "mrtools.cli.app(['reproduce'])"
+    )
+    with subprocess.Popen([sys.executable, "-c", program]) as command:
+        while not started.is_symlink():
+            assert command.poll() is None
+            time.sleep(0.1)
+        command.send_signal(signal.SIGINT)
+        assert command.wait(timeout=120) != 0
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(started.readlink().name), 0)
+    assert snapshot(figures) == {}

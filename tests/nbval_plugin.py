@@ -1,0 +1,51 @@
+"""Makes nbval fit to guard results.
+
+On its own nbval passes a notebook whose outputs were stripped, lets a comment or tag switch a
+cell's check off, and fails over a last digit that another processor rounds the other way.
+"""
+
+import copy
+import re
+from decimal import Decimal
+
+import pytest
+from nbval.plugin import IPyNbCell
+
+# Only numbers with a point or an exponent: counts and labels must match exactly.
+MEASUREMENT = re.compile(r"(-?\d+(?:\.\d+(?:e[-+]?\d+)?|e[-+]?\d+))")
+ROUNDING_NOISE = Decimal("1e-11")
+
+
+def agree(stored, fresh):
+    """Tell whether two texts are equal, give or take one in the last place of each number."""
+    stored_parts, fresh_parts = MEASUREMENT.split(stored), MEASUREMENT.split(fresh)
+    if stored_parts[::2] != fresh_parts[::2]:
+        return False
+    for old, new in zip(stored_parts[1::2], fresh_parts[1::2], strict=True):
+        old, new = Decimal(old), Decimal(new)
+        last_place = Decimal(1).scaleb(min(old.as_tuple().exponent, new.as_tuple().exponent))
+        if abs(old - new) > max(last_place, ROUNDING_NOISE):
+            return False
+    return True
+
+
+def forgive_last_digits(fresh_outputs, stored_outputs):
+    outputs = copy.deepcopy(fresh_outputs)
+    for fresh, stored in zip(outputs, stored_outputs, strict=False):
+        new, old = fresh.get("data", fresh), stored.get("data", stored)
+        for key in new.keys() & old.keys():
+            if key.startswith("text") and agree(old[key], new[key]):
+                new[key] = old[key]
+    return outputs
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call(item):
+    if not isinstance(item, IPyNbCell):
+        return
+    if item.cell.source and item.cell.execution_count is None:
+        item.raise_cell_error("No stored outputs: run `make notebooks`")
+    if item.options["skip"] or not item.options["check"]:
+        item.raise_cell_error("Every cell is checked: remove the marker that exempts this one")
+    compare = item.compare_outputs
+    item.compare_outputs = lambda fresh, stored: compare(forgive_last_digits(fresh, stored), stored)

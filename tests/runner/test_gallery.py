@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from mrtools.runner import gallery
+from mrtools.runner.records import load_records
+
+# A record in format 1, as users have stored it. It must stay readable.
+FORMAT_1 = {
+    "format": 1,
+    "name": "work/01",
+    "title": "A <title>",
+    "items": [{"id": "table-1", "file": "table-1.csv", "caption": "A <caption>"}],
+    "claims": [
+        {
+            "source": "work",
+            "id": "table-1",
+            "claim": "gain",
+            "published": "1.0",
+            "replicated": "2.00",
+            "tolerance": "0.05",
+            "basis": "same input",
+            "verdict": "differs",
+            "note": "Cause unknown.",
+        }
+    ],
+}
+
+
+def write_record(out, text):
+    (out / "records").mkdir()
+    (out / "records" / "work-01.json").write_text(text)
+
+
+def test_a_stored_record_rebuilds_scorecard_and_gallery(tmp_path):
+    write_record(tmp_path, json.dumps(FORMAT_1))
+    (tmp_path / "work").mkdir()
+    (tmp_path / "work" / "table-1.csv").write_text("gain\n<2.0\n")
+    gallery.rebuild(tmp_path)
+    assert (tmp_path / "scorecard.csv").read_text().splitlines() == [
+        "source,id,claim,published,replicated,tolerance,basis,verdict,note",
+        "work,table-1,gain,1.0,2.00,0.05,same input,differs,Cause unknown.",
+    ]
+    page = (tmp_path / "README.md").read_text()
+    for text in ("A &lt;title&gt;", "A &lt;caption&gt;", "<td>&lt;2.0</td>", "Cause unknown."):
+        assert text in page
+    gallery.check_folder(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("{", "damaged"), ("[]", "damaged"), ('{"format": 1}', "damaged"), ('{"format": 9}', "newer")],
+)
+def test_an_unreadable_record_is_named(tmp_path, text, message):
+    write_record(tmp_path, text)
+    with pytest.raises(ValueError, match=f"work-01.json .*{message}"):
+        load_records(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["README.md", "scorecard.csv"])
+def test_someone_elses_file_is_not_overwritten(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(ValueError, match=name):
+        gallery.check_folder(tmp_path)
