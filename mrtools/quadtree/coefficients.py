@@ -119,8 +119,14 @@ def smoothing_coefficients(averages: Tree, sigma: float) -> FloatArray:
     return np.append(0, _share(errors[: averages.depth], spreads))
 
 
+def noise_variances(averages: Tree, sigma: float) -> FloatArray:
+    """Return the variance of the noise that is left in an average on each level."""
+    branching = [averages.branching(level) for level in range(averages.depth, 0, -1)]
+    pixels_per_node = np.cumprod([1.0, *branching])[::-1]
+    return as_sigma(sigma) ** 2 / pixels_per_node
+
+
 def noise_fractions(averages: Tree, sigma: float) -> FloatArray:
     """Return the share of each level's link energy that is noise: theta of eq. 4.7."""
-    spreads, branching = _measured_spreads(averages)
-    pixels_per_node = np.prod(branching) / np.cumprod(branching)
-    return np.append(0, _share(as_sigma(sigma) ** 2 / pixels_per_node, spreads))
+    spreads, _ = _measured_spreads(averages)
+    return np.append(0, _share(noise_variances(averages, sigma)[1:], spreads))

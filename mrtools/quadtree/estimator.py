@@ -1,5 +1,8 @@
 """The recursive estimator (chapters 3 and 4)."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,14 +10,18 @@ from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
 from mrtools.quadtree.activity import adapted_coefficients, propagated_activity
 from mrtools.quadtree.coefficients import as_coefficients, smoothing_coefficients
+from mrtools.quadtree.guards import correction_limits, guarded_coefficients
 from mrtools.quadtree.lattice import Nodes
 from mrtools.quadtree.tree import Tree, average_tree, fathers, mean_of
 
 
-def _blend(prior: Nodes | float, datum: Nodes, weight: Nodes | float) -> Nodes:
+def _blend(prior: Nodes | float, datum: Nodes, weight: Nodes | float, limit: float) -> Nodes:
     """Return e * prior + (1 - e) * datum, in a form that leaves equal values exactly equal."""
-    blended: Nodes = datum + weight * (prior - datum)
-    return blended
+    correction: Nodes = weight * (prior - datum)
+    if limit < np.inf:
+        correction.clip(-limit, limit, out=correction)
+    correction += datum
+    return correction
 
 
 def _weights(
@@ -31,7 +38,7 @@ def _weights(
     return list(coefficients.levels), list(coefficients.interstitial)
 
 
-def descend(data: Tree, coefficients: ArrayLike | Tree) -> Tree:
+def descend(data: Tree, coefficients: ArrayLike | Tree, *, limits: ArrayLike = np.inf) -> Tree:
     """Run the estimator from the root to the image plane (eqs. 3.77, 4.2 and 4.3).
 
     Each node's estimate is e times its father's estimate plus (1 - e) times its own datum.
@@ -42,6 +49,8 @@ def descend(data: Tree, coefficients: ArrayLike | Tree) -> Tree:
         Usually the tree of averages. Its interstitial nodes are used if it has any.
     coefficients : array_like or Tree
         The weight e for each level, or for each node. The root's father counts as zero.
+    limits : array_like, optional
+        The furthest that an estimate may lie from its datum, on each level. The thesis has none.
 
     Examples
     --------
@@ -50,18 +59,38 @@ def descend(data: Tree, coefficients: ArrayLike | Tree) -> Tree:
            [4.5, 5.5]])
     """
     weights, interstitial_weights = _weights(coefficients, data)
-    estimates, between = [_blend(0.0, data.levels[0], weights[0])], []
+    bounds = np.broadcast_to(limits, len(data.levels)).tolist()
+    estimates, between = [_blend(0.0, data.levels[0], weights[0], bounds[0])], []
     for level in range(1, data.depth + 1):
         if data.interstitial:
             around = lattice.surrounding_means(estimates[-1], data.ndim)
-            above = level - 1
-            between.append(_blend(around, data.interstitial[above], interstitial_weights[above]))
+            up = level - 1
+            between.append(
+                _blend(around, data.interstitial[up], interstitial_weights[up], bounds[up])
+            )
         prior = mean_of(fathers(estimates, between, level, data.shape(level)))
-        estimates.append(_blend(prior, data.levels[level], weights[level]))
+        estimates.append(_blend(prior, data.levels[level], weights[level], bounds[level]))
     return Tree(tuple(estimates), tuple(between), data.ndim)
 
 
-def estimate_tree(averages: Tree, sigma: float, *, adaptive: bool = True) -> Tree:
+def fitted_descent(
+    averages: Tree, sigma: float, *, adaptive: bool, guarded: bool
+) -> Callable[[Tree], Tree]:
+    """Return `descend` with its coefficients and limits measured on a tree of averages."""
+    per_level = smoothing_coefficients(averages, sigma)
+    adapt = guarded_coefficients if guarded else adapted_coefficients
+    return partial(
+        descend,
+        coefficients=adapt(per_level, propagated_activity(averages, sigma))
+        if adaptive
+        else per_level,
+        limits=correction_limits(averages, sigma) if guarded else np.inf,
+    )
+
+
+def estimate_tree(
+    averages: Tree, sigma: float, *, adaptive: bool = True, guarded: bool = False
+) -> Tree:
     """Estimate every node of a tree of averages, with coefficients measured on it.
 
     This is `estimate` for those who want to see the upper levels too.
@@ -72,11 +101,7 @@ def estimate_tree(averages: Tree, sigma: float, *, adaptive: bool = True) -> Tre
     array([[2.8, 3.6],
            [4.4, 5.2]])
     """
-    coefficients = smoothing_coefficients(averages, sigma)
-    if not adaptive:
-        return descend(averages, coefficients)
-    activity = propagated_activity(averages, sigma)
-    return descend(averages, adapted_coefficients(coefficients, activity))
+    return fitted_descent(averages, sigma, adaptive=adaptive, guarded=guarded)(averages)
 
 
 def estimate(
@@ -85,6 +110,7 @@ def estimate(
     *,
     interstitial: bool = True,
     adaptive: bool = True,
+    guarded: bool = False,
     channel_axis: int | None = None,
 ) -> FloatArray:
     """Remove white Gaussian noise with the quadtree estimator [1]_.
@@ -99,6 +125,10 @@ def estimate(
         Use interstitial nodes, which remove the block edges (section 4.2).
     adaptive : bool
         Smooth less where the image is active and more where it is flat (section 4.6).
+    guarded : bool
+        Depart from the thesis so that faint noise is safe: scale beta² by the activity in place
+        of eq. 4.8, and keep each node within three standard deviations of its average.
+        `mrtools.denoise` turns this on.
     channel_axis : int, optional
         The axis of a vector's components, which then share their coefficients (section 5.2).
 
@@ -122,5 +152,5 @@ def estimate(
     True
     """
     averages = average_tree(image, interstitial=interstitial, channel_axis=channel_axis)
-    plane = estimate_tree(averages, sigma, adaptive=adaptive).image
+    plane = estimate_tree(averages, sigma, adaptive=adaptive, guarded=guarded).image
     return plane if channel_axis is None else np.moveaxis(plane, 0, channel_axis)

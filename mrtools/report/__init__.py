@@ -3,7 +3,7 @@
 from mrtools.report.chapter import Chapter
 from mrtools.report.diagram import Diagram
 from mrtools.report.explorer import explore
-from mrtools.report.sheets import panels, tree_panels
+from mrtools.report.sheets import panels, scored_panels, tree_panels
 from mrtools.report.style import subplots
 
-__all__ = ["Chapter", "Diagram", "explore", "panels", "subplots", "tree_panels"]
+__all__ = ["Chapter", "Diagram", "explore", "panels", "scored_panels", "subplots", "tree_panels"]

@@ -18,7 +18,7 @@ from mrtools.core.image_files import read_grey
 from mrtools.core.types import FloatArray
 from mrtools.datasets.roles import ROLES, is_original, stand_in
 from mrtools.report import claims, rendering, tables
-from mrtools.report.sheets import panels, true_side
+from mrtools.report.sheets import one_each, panels, true_side
 
 # Outputs describe themselves under this metadata key, which is all that the runner reads.
 METADATA_KEY = "mrtools"
@@ -88,10 +88,11 @@ class Chapter:
         `plates` maps each number to an image and a short title. `style` goes to `panels`.
         """
         titled, entries = {}, []
-        for item, (image, title) in plates.items():
+        references = one_each(style.get("like"), len(plates))
+        for (item, (image, title)), like in zip(plates.items(), references, strict=True):
             heading, pixels = f"{title_of(item)}: {title}", as_floats(image, item)
             titled[heading] = pixels
-            alone = {**style, "columns": 1, "side": true_side(pixels.shape)}
+            alone = {**style, "like": like, "columns": 1, "side": true_side(pixels.shape)}
             entries.append(self._save_figure(item, panels({heading: pixels}, **alone), title))
         _display(rendering.bundle(panels(titled, **style)), items=entries)
 

@@ -63,7 +63,7 @@ def _control(name: str, choices: Any, default: Any) -> Any:
     return control
 
 
-def explore(draw: Callable[..., Figure], **ranges: Any) -> None:
+def explore(draw: Callable[..., Figure], /, **ranges: Any) -> None:
     """Show a figure under controls for the arguments of the function that draws it.
 
     Parameters

@@ -35,8 +35,8 @@ def preview(figure: Figure) -> tuple[str, bytes]:
     """Return the format and bytes of a small copy: JPEG for photographs, PNG for line art."""
     image = _rasterise(figure)
     if any(shown.get_size()[0] > 64 for axes in figure.axes for shown in axes.images):
-        return "jpeg", _encode(image, "JPEG", quality=72, optimize=True)
-    return "png", _encode(image.quantize(128, Image.Quantize.MAXCOVERAGE), "PNG", optimize=True)
+        return "jpeg", _encode(image, "JPEG", quality=62, optimize=True)
+    return "png", _encode(image.quantize(256), "PNG", optimize=True)
 
 
 def _plotted_values(axes: Axes) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,11 +11,13 @@ from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_floats
+from mrtools.core.metrics import snr
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import Tree
 from mrtools.report.style import DPI, new_figure
 
 Limits = tuple[float, float]
+Like = ArrayLike | tuple[ArrayLike, ...] | None
 
 _GAP, _TITLE, _BAR, _PAGE, _PLANE = 12, 24, 58, 960, 512
 
@@ -37,10 +40,12 @@ class _Sheet:
         self, pixels: FloatArray, title: str, limits: Limits, box: tuple[int, int, int, int]
     ) -> AxesImage:
         axes = self._axes(*box)
-        axes.set_axis_off()
+        axes.set(xticks=[], yticks=[])
+        # The frame, which lets a white image show, lies just outside the pixels.
+        axes.spines[:].set(visible=True, color="#B0B0B0", linewidth=0.7, position=("outward", 0.7))
         if pixels.ndim == 3:
             pixels = np.clip((pixels - limits[0]) / (limits[1] - limits[0]), 0, 1)
-        axes.set_title(title, fontsize=10 if box[2] > 360 else 9, pad=4, parse_math=False)
+        axes.set_title(title, fontsize=10 if box[2] > 340 else 9, pad=4, parse_math=False)
         return axes.imshow(
             pixels,
             vmin=limits[0],
@@ -75,6 +80,15 @@ def _fit(shape: tuple[int, ...], side: int) -> tuple[int, int]:
     return max(round(shape[1] * scale), 1), max(round(shape[0] * scale), 1)
 
 
+def one_each(like: Like, count: int) -> tuple[ArrayLike | None, ...]:
+    """Return the clean picture, if any, for each of `count` panels."""
+    if not isinstance(like, tuple):
+        return (like,) * count
+    if len(like) != count:
+        raise ValueError(f"like has {len(like)} pictures for {count} images; give one for each")
+    return like
+
+
 def true_side(shape: tuple[int, ...]) -> int:
     """Return the longer edge at true size; a small image is enlarged by a whole factor."""
     longer = max(shape[:2])
@@ -84,7 +98,7 @@ def true_side(shape: tuple[int, ...]) -> int:
 def panels(
     images: Mapping[str, ArrayLike],
     *,
-    like: ArrayLike | None = None,
+    like: Like = None,
     limits: Limits | None = None,
     unit: str = "grey level",
     columns: int | None = None,
@@ -96,7 +110,7 @@ def panels(
     ----------
     images : mapping of title to array
         Grey, or RGB with the colours on the last axis.
-    like : array_like, optional
+    like : array, or tuple of one array for each image, optional
         The clean picture whose grey scale to use: 0 to 255 for 8-bit values, otherwise its own
         range. Values beyond it are clipped for display. Without it each panel gets a scale bar.
     limits : (black, white), optional
@@ -110,19 +124,26 @@ def panels(
     if not arrays:
         raise ValueError("images is empty; give at least one title and image")
     columns = columns or min(len(arrays), 4)
-    side = side or min(384, _PAGE // columns - _GAP)
+    side = side or min(352, _PAGE // columns - _GAP)
     sizes = [_fit(pixels.shape, side) for pixels in arrays.values()]
     pitch_x = side + _GAP
     pitch_y = _TITLE + max(height for _, height in sizes) + (_BAR if like is None else _GAP // 2)
     sheet = _Sheet(columns * pitch_x + _GAP, math.ceil(len(arrays) / columns) * pitch_y + _GAP // 2)
+    references = one_each(like, len(arrays))
     for index, (title, pixels) in enumerate(arrays.items()):
         (row, column), (width, height) = divmod(index, columns), sizes[index]
         left, top = _GAP + column * pitch_x, _TITLE + row * pitch_y
         box = (left + (side - width) // 2, top, width, height)
-        shown = sheet.image(pixels, title, _grey_limits(pixels, like, limits), box)
+        shown = sheet.image(pixels, title, _grey_limits(pixels, references[index], limits), box)
         if like is None:
             sheet.bar(shown, unit, left, top + height, side)
     return sheet.figure
+
+
+def scored_panels(clean: ArrayLike, versions: Mapping[str, ArrayLike], **style: Any) -> Figure:
+    """Draw versions of a picture on its grey scale, each titled with its name and its SNR."""
+    titled = {f"{name}: {snr(clean, image):z.1f} dB": image for name, image in versions.items()}
+    return panels(titled, like=clean, **style)
 
 
 def tree_panels(

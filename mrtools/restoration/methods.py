@@ -1,6 +1,7 @@
 """The table of methods."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from inspect import Parameter, signature
 from types import MappingProxyType
 
@@ -10,7 +11,7 @@ from mrtools.core.types import FloatArray
 # A method takes a grey image and sigma. Its keyword-only arguments are the user's options.
 METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
     {
-        "quadtree": quadtree.estimate,
+        "quadtree": partial(quadtree.estimate, guarded=True),
     }
 )
 

@@ -67,6 +67,8 @@ def find_notebooks() -> list[Notebook]:
 def select(names: Sequence[str]) -> list[Notebook]:
     """Return the notebooks behind some works, chapters or figures. No names means all."""
     notebooks = find_notebooks()
+    if not notebooks:
+        raise FileNotFoundError(f"no notebooks in {NOTEBOOKS}; reinstall mrtools")
     if not names:
         return notebooks
     makers: dict[str, list[Notebook]] = {}

@@ -15,6 +15,8 @@ from mrtools.runner.catalogue import Notebook
 
 # The order of a sum depends on the number of threads, and results must not depend on --jobs.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# At a lower log level, a kernel can report its own shutdown as an error.
+_LAUNCH = (sys.executable, "-m", "ipykernel_launcher", "--log-level=CRITICAL")
 _LONGEST_SOCKET_PATH = 100
 
 
@@ -94,7 +96,7 @@ class Kernels:
             @property
             def kernel_spec(self) -> KernelSpec:
                 return KernelSpec(
-                    argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+                    argv=[*_LAUNCH, "-f", "{connection_file}"],
                     env={**_ONE_THREAD, "IPYTHONDIR": str(folder / "ipython")},
                     language="python",
                 )

@@ -8,8 +8,8 @@ from mrtools.core import add_noise, mse, snr
 from mrtools.core.image_files import read_grey
 
 VARIANTS = [
-    {"interstitial": interstitial, "adaptive": adaptive}
-    for interstitial, adaptive in product([False, True], repeat=2)
+    {"interstitial": interstitial, "adaptive": adaptive, "guarded": guarded}
+    for interstitial, adaptive, guarded in product([False, True], repeat=3)
 ]
 
 

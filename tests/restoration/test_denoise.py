@@ -23,6 +23,14 @@ def test_noise_of_unknown_strength_is_mostly_removed(method):
 
 
 @every_method
+@pytest.mark.parametrize("name", datasets.PHOTOGRAPHS)
+def test_faint_noise_does_not_make_the_method_harmful(method, name):
+    clean = datasets.photograph(name)
+    image, sigma = add_noise(clean, sigma=2, rng=0)
+    assert mse(clean, mrtools.denoise(image, method, sigma=sigma)) < 1.05 * sigma**2
+
+
+@every_method
 @pytest.mark.parametrize("dtype", ["u1", "u2", "i2", "i4", "f4"])
 def test_the_type_does_not_change_the_values(noisy, method, dtype):
     result = mrtools.denoise(noisy.astype(dtype), method, sigma=15)
@@ -73,8 +81,8 @@ def test_colour_beats_denoising_each_channel_and_may_be_on_any_axis(method):
 
 
 def test_options_reach_the_method(noisy):
-    result = mrtools.denoise(noisy, method="quadtree", sigma=15, adaptive=False)
-    np.testing.assert_array_equal(result, mrtools.quadtree.estimate(noisy, 15, adaptive=False))
+    result = mrtools.denoise(noisy, method="quadtree", sigma=15, guarded=False)
+    np.testing.assert_array_equal(result, mrtools.quadtree.estimate(noisy, 15))
 
 
 @pytest.mark.parametrize(

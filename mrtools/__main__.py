@@ -1,0 +1,6 @@
+"""`python -m mrtools`."""
+
+from mrtools.cli import app
+
+if __name__ == "__main__":
+    app(prog_name="mrtools")

@@ -1,0 +1,122 @@
+"""The stored notebooks, figures and docs, and the real chapters under the real command."""
+
+import csv
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from mrtools import datasets
+from mrtools.core.files import BOOK
+from mrtools.runner import gallery
+from mrtools.runner.catalogue import find_notebooks
+from mrtools.runner.records import load_records
+
+FIGURES = BOOK / "figures"
+NOTEBOOKS = find_notebooks()
+every_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
+
+
+def reproduce(*arguments, cwd):
+    command = [sys.executable, "-m", "mrtools", "reproduce", *map(str, arguments)]
+    result = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def read_table(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@every_notebook
+def test_a_chapter_has_the_books_shape(notebook):
+    cells = notebook.read().cells
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    assert cells[0].source.startswith("# ")
+    assert code[0].metadata.tags == ["parameters"]
+    assert re.findall(r"^(\w+) =", code[0].source, re.MULTILINE)[:3] == ["seed", "images", "output"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert sum("explore(" in cell.source for cell in code) == 1
+    solutions = [cell for cell in code if "solution" in cell.metadata.get("tags", [])]
+    assert 2 <= len(solutions) <= 3
+    assert all(
+        "assert " in cell.source and cell.metadata.jupyter.source_hidden for cell in solutions
+    )
+
+
+@every_notebook
+def test_stored_outputs_are_clean_and_every_picture_is_checked(notebook):
+    outputs = [output for cell in notebook.read().cells for output in cell.get("outputs", [])]
+    for output in outputs:
+        assert output.output_type != "error"
+        assert output.get("name") != "stderr"
+        if any(key.startswith("image/") for key in output.get("data", {})):
+            assert "projection" in output.data["text/plain"]
+    assert not re.search("papermill|widget-view", notebook.path.read_text(encoding="utf-8"))
+
+
+def test_the_committed_results_are_those_that_nbval_checks(tmp_path):
+    assert load_records(FIGURES) == [notebook.record() for notebook in NOTEBOOKS]
+    listed = set()
+    for notebook in NOTEBOOKS:
+        for output in (out for cell in notebook.read().cells for out in cell.get("outputs", [])):
+            for item in output.get("metadata", {}).get("mrtools", {}).get("items", []):
+                path = FIGURES / notebook.source / item["file"]
+                listed.add(path)
+                if path.suffix == ".csv":
+                    assert path.read_text(encoding="utf-8") == output.data["text/plain"]
+    sources = {notebook.source for notebook in NOTEBOOKS}
+    assert listed == {path for source in sources for path in (FIGURES / source).iterdir()}
+
+    shutil.copytree(FIGURES, tmp_path, dirs_exist_ok=True)
+    gallery.rebuild(tmp_path)
+    for name in ("scorecard.csv", "README.md"):
+        assert (tmp_path / name).read_bytes() == (FIGURES / name).read_bytes()
+
+
+def test_tables_do_not_depend_on_jobs(tmp_path):
+    tables = []
+    for jobs in (1, 2):
+        out = tmp_path / str(jobs)
+        reproduce("clippingdale/02", "clippingdale/03", "--jobs", jobs, "--out", out, cwd=tmp_path)
+        tables.append({path.name: path.read_bytes() for path in out.rglob("*.csv")})
+    assert tables[0].keys() == {"scorecard.csv", "table-2.1.csv", "table-3.1.csv"}
+    assert tables[0] == tables[1]
+
+
+def test_every_chapter_takes_a_small_oblong_16_bit_picture(tmp_path):
+    pixels = 200 * datasets.photograph("camera")[100:175, 200:341]
+    Image.fromarray(pixels.astype(np.uint16)).save(tmp_path / "mine.png")
+    names = [notebook.name for notebook in NOTEBOOKS if notebook.roles()]
+    roles = {role for notebook in NOTEBOOKS for role in notebook.roles()}
+    reproduce(*names, *(f"--image={role}=mine.png" for role in roles), cwd=tmp_path)
+    table = "clippingdale/table-4.4.csv"
+    assert read_table(tmp_path / "figures" / table) != read_table(FIGURES / table)
+
+
+def test_the_command_shows_the_original_lake_near_the_thesis(tmp_path, reference_image):
+    reproduce("clippingdale/04", "--image", f"lake={reference_image('lake')}", cwd=tmp_path)
+    scorecard = read_table(tmp_path / "figures" / "scorecard.csv")
+    rows = [row for row in scorecard if row["claim"].startswith("lake at")]
+    assert [row["basis"] for row in rows] == 3 * ["same input"]
+    for row in rows:
+        assert float(row["replicated"]) == pytest.approx(float(row["published"]), abs=0.7)
+
+
+def test_relative_links_lead_somewhere():
+    pages = {path: path.read_text(encoding="utf-8") for path in BOOK.glob("[!.]*/*.md")}
+    pages[BOOK / "README.md"] = (BOOK / "README.md").read_text(encoding="utf-8")
+    for notebook in NOTEBOOKS:
+        prose = (cell.source for cell in notebook.read().cells if cell.cell_type == "markdown")
+        pages[notebook.path] = "\n".join(prose)
+    links = [
+        page.parent / target
+        for page, text in pages.items()
+        for target in re.findall(r'(?:\]\(|src="|href=")(?!https?:)([^)"#]+)', text)
+    ]
+    assert len(links) > len(NOTEBOOKS)
+    assert [link for link in links if not link.exists()] == []
