@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: figures test lab notebooks constraints
+.PHONY: figures test lab notebooks bench constraints
 
 figures: $(INSTALLED)
 	$(BIN)/mrtools reproduce
@@ -15,10 +15,14 @@ test: $(INSTALLED)
 	$(BIN)/pytest
 
 lab: $(INSTALLED)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks
 
 notebooks: $(INSTALLED)
 	$(BIN)/mrtools reproduce --store
+
+bench: $(INSTALLED)
+	$(BIN)/python benchmarks/quality.py
+	$(BIN)/python benchmarks/speed.py
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrtools.core.checks import as_count
+from mrtools.core.checks import as_count, as_number
 from mrtools.core.types import FloatArray
 
 # Row, column and radius, as fractions of the side. The radii fall by about √2 each time.
@@ -32,3 +32,20 @@ def blobs(size: int = 512) -> FloatArray:
     for row, column, radius in _DISCS:
         image[np.hypot(rows - row, columns - column) <= radius] = 192
     return image
+
+
+def grating(size: int, *, angle: float, period: float, phase: float = 0) -> FloatArray:
+    """Return a square of cosine stripes, from -1 to 1.
+
+    The stripes run at `angle` radians anticlockwise from the horizontal, `period` pixels apart.
+
+    Examples
+    --------
+    >>> grating(3, angle=0, period=2)[:, 0]
+    array([-1.,  1., -1.])
+    """
+    if as_number(period, "period") <= 0:
+        raise ValueError(f"period must be above 0, not {period}")
+    rows, columns = np.indices((as_count(size, "size"),) * 2) - size // 2
+    across = rows * np.cos(angle) + columns * np.sin(angle)
+    return np.asarray(np.cos(2 * np.pi * across / period + phase))

@@ -40,12 +40,13 @@ def simple_activity(averages: Tree) -> Tree:
     return Tree(tuple(kappas), (), averages.ndim)
 
 
-def propagated_activity(averages: Tree, sigma: float) -> Tree:
+def propagated_activity(averages: Tree, sigma: float, *, simple: Tree | None = None) -> Tree:
     """Return the activity that persists across scales: alpha (eq. 4.5).
 
     It is a geometric mean of a node's kappa and its father's alpha, which trusts the father
     more the noisier the level is. With interstitial nodes, "the father's" is the mean of both
-    fathers, and an interstitial node takes the mean of the nodes around it.
+    fathers, and an interstitial node takes the mean of the nodes around it. `simple` replaces
+    `simple_activity(averages)` as kappa.
 
     Examples
     --------
@@ -54,7 +55,7 @@ def propagated_activity(averages: Tree, sigma: float) -> Tree:
     array([[1.27, 0.53],
            [0.53, 1.27]])
     """
-    kappas, thetas = simple_activity(averages), noise_fractions(averages, sigma).tolist()
+    kappas, thetas = simple or simple_activity(averages), noise_fractions(averages, sigma).tolist()
     alphas, between = [kappas.levels[0]], []
     for level in range(1, averages.depth + 1):
         if averages.interstitial:

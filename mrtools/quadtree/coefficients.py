@@ -33,7 +33,7 @@ def _share(part: FloatArray, whole: FloatArray) -> FloatArray:
     return shares
 
 
-def _average_errors(betas: FloatArray, sigma: float, ndim: int) -> FloatArray:
+def average_errors(betas: FloatArray, sigma: float, ndim: int) -> FloatArray:
     """Return U_l for each level of the model."""
     branching = 2 ** as_count(ndim, "ndim")
     errors = [as_sigma(sigma) ** 2]
@@ -53,7 +53,7 @@ def model_coefficients(betas: ArrayLike, sigma: float, *, ndim: int = 2) -> Floa
     array([0.66666667, 0.5       ])
     """
     betas = as_betas(betas)
-    errors = _average_errors(betas, sigma, ndim)
+    errors = average_errors(betas, sigma, ndim)
     return _share(errors, betas**2 + errors)
 
 
@@ -67,7 +67,7 @@ def upward_coefficients(betas: ArrayLike, sigma: float, *, ndim: int = 2) -> Flo
     """
     betas = as_betas(betas)
     signal = np.cumsum(betas**2)
-    return _share(signal, signal + _average_errors(betas, sigma, ndim))
+    return _share(signal, signal + average_errors(betas, sigma, ndim))
 
 
 def squared_links(nodes: Nodes, fathers: Nodes, ndim: int) -> Nodes:

@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrtools.core.checks import as_floats, channels_first
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
 from mrtools.quadtree.activity import adapted_coefficients, propagated_activity
 from mrtools.quadtree.coefficients import as_coefficients, smoothing_coefficients
 from mrtools.quadtree.guards import correction_limits, guarded_coefficients
 from mrtools.quadtree.lattice import Nodes
+from mrtools.quadtree.shifts import average_over_shifts
 from mrtools.quadtree.tree import Tree, average_tree, fathers, mean_of
 
 
@@ -111,6 +113,7 @@ def estimate(
     interstitial: bool = True,
     adaptive: bool = True,
     guarded: bool = False,
+    shifts: int = 1,
     channel_axis: int | None = None,
 ) -> FloatArray:
     """Remove white Gaussian noise with the quadtree estimator [1]_.
@@ -129,6 +132,8 @@ def estimate(
         Depart from the thesis so that faint noise is safe: scale beta² by the activity in place
         of eq. 4.8, and keep each node within three standard deviations of its average.
         `mrtools.denoise` turns this on.
+    shifts : int
+        Average the estimates from this many placings of the tree. The thesis uses one.
     channel_axis : int, optional
         The axis of a vector's components, which then share their coefficients (section 5.2).
 
@@ -151,6 +156,14 @@ def estimate(
     >>> snr(clean, estimate(noisy, sigma)) > 12
     True
     """
-    averages = average_tree(image, interstitial=interstitial, channel_axis=channel_axis)
-    plane = estimate_tree(averages, sigma, adaptive=adaptive, guarded=guarded).image
+    noisy = as_floats(image)
+    stacked = None if channel_axis is None else 0
+    if channel_axis is not None:
+        noisy = channels_first(noisy, channel_axis)
+
+    def once(placed: FloatArray) -> FloatArray:
+        averages = average_tree(placed, interstitial=interstitial, channel_axis=stacked)
+        return estimate_tree(averages, sigma, adaptive=adaptive, guarded=guarded).image
+
+    plane = average_over_shifts(once, noisy, shifts, noisy.ndim - (channel_axis is not None))
     return plane if channel_axis is None else np.moveaxis(plane, 0, channel_axis)

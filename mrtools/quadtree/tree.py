@@ -47,11 +47,16 @@ class Tree:
         """Return how many nodes of a level share a father: 4, or 2 atop an oblong image."""
         return int(2 ** sum(length > 1 for length in self.shape(level)))
 
-    def map(self, function: Callable[[int, Nodes], Nodes]) -> "Tree":
-        """Return the tree of `function(level, nodes)`, applied to both lattices."""
+    def map(self, function: Callable[..., Nodes], *others: "Tree") -> "Tree":
+        """Return the tree of `function(level, nodes, *nodes of others)` on both lattices."""
+
+        def apply(*lattices: tuple[Nodes, ...]) -> tuple[Nodes, ...]:
+            together = enumerate(zip(*lattices, strict=True))
+            return tuple(function(level, *nodes) for level, nodes in together)
+
         return Tree(
-            tuple(function(level, nodes) for level, nodes in enumerate(self.levels)),
-            tuple(function(level, nodes) for level, nodes in enumerate(self.interstitial)),
+            apply(self.levels, *(tree.levels for tree in others)),
+            apply(self.interstitial, *(tree.interstitial for tree in others)),
             self.ndim,
         )
 

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
@@ -108,6 +109,23 @@ class Chapter:
     def published(self, item: str, claim: str) -> float:
         """Return a number that the work prints."""
         return claims.printed(self._source, item, claim).value
+
+    def beside_published(
+        self, item: str, scores: Mapping[tuple[str, int], ArrayLike], *, ours: str
+    ) -> pd.DataFrame:
+        """Tabulate mean scores, keyed by role and input SNR, beside those printed in `item`.
+
+        `ours` heads our column. The published rows must be named like "lake at -12 dB".
+        """
+        return pd.DataFrame(
+            {
+                "image": role,
+                "input (dB)": snr_db,
+                ours: as_floats(np.atleast_1d(values), "scores").mean(),
+                "published (dB)": self.published(item, f"{role} at {snr_db} dB"),
+            }
+            for (role, snr_db), values in scores.items()
+        )
 
     def compare(
         self,

@@ -12,6 +12,7 @@ from mrtools.core.types import FloatArray
 METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
     {
         "quadtree": partial(quadtree.estimate, guarded=True),
+        "anisotropic": partial(quadtree.estimate_anisotropic, guarded=True),
     }
 )
 

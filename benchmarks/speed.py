@@ -1,0 +1,40 @@
+"""Print each method's time as a ratio to a peer's in the same run, as a Markdown table."""
+
+import timeit
+from collections.abc import Callable
+from functools import partial
+from statistics import median
+
+import numpy as np
+from scipy import signal
+
+import mrtools
+from mrtools.core import add_noise
+
+
+def seconds(task: Callable[[], object]) -> float:
+    """Return the median of nine warm runs."""
+    task()
+    return median(timeit.repeat(task, number=1, repeat=9))
+
+
+def main() -> None:
+    """Time the denoisers on a 512×512 float32 photograph."""
+    clean = mrtools.datasets.photograph("camera").astype(np.float32)
+    noisy, sigma = add_noise(clean, sigma=25, rng=0)
+    peer = seconds(partial(signal.wiener, noisy, 7, sigma**2))
+    variants = [
+        {"method": "quadtree", "interstitial": False, "adaptive": False},
+        {"method": "quadtree", "adaptive": False},
+        {"method": "quadtree", "shifts": 8},
+    ]
+    print("| Method | Options | Time / `scipy.signal.wiener` |\n|---|---|---|")
+    for options in [{"method": method} for method in mrtools.METHODS] + variants:
+        ours = seconds(partial(mrtools.denoise, noisy, sigma=sigma, **options))
+        listed = ", ".join(f"`{key}={value}`" for key, value in options.items() if key != "method")
+        print(f"| `{options['method']}` | {listed} | {ours / peer:.2g} |")
+    print(f"\nThe peer took {1000 * peer:.0f} ms.")
+
+
+if __name__ == "__main__":
+    main()

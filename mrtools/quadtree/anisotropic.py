@@ -1,0 +1,151 @@
+"""Smoothing along edges, and the estimator that uses it (chapter 6)."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from mrtools.core.checks import as_count, as_grey
+from mrtools.core.frequencies import polar_frequencies
+from mrtools.core.types import FloatArray
+from mrtools.quadtree.coefficients import noise_variances
+from mrtools.quadtree.estimator import fitted_descent
+from mrtools.quadtree.lattice import Nodes
+from mrtools.quadtree.orientation import OFFSET, band_pass, restore_orientation
+from mrtools.quadtree.tree import average_tree
+
+_MASK_SIDE = 7
+
+
+def anisotropic_responses(shape: tuple[int, int]) -> FloatArray:
+    """Return the ideal frequency responses of the three fixed filters of eq. 6.7.
+
+    They are the isotropic, the cos and the sin filter, in the layout of `fft2`.
+
+    Examples
+    --------
+    >>> anisotropic_responses((8, 8))[:, 0, 0] + 0
+    array([1., 0., 0.])
+    """
+    radius, clockwise = polar_frequencies([as_count(length, "shape") for length in shape])
+    radial = band_pass(radius, 0.25) / 2
+    isotropic = np.where(radius < np.pi / 4, 1 - radial, radial)
+    doubled = 2 * (-clockwise - OFFSET)
+    return np.stack([isotropic, -radial * np.cos(doubled), -radial * np.sin(doubled)])
+
+
+@cache
+def anisotropic_masks() -> FloatArray:
+    """Return the three fixed filters, cut to 7×7 masks (section 6.3.2).
+
+    The isotropic mask is rescaled to sum to 1. The other two sum to 0 by symmetry.
+
+    Examples
+    --------
+    >>> anisotropic_masks().shape
+    (3, 7, 7)
+    """
+    impulse_responses = fft.ifft2(anisotropic_responses((256, 256))).real
+    masks: FloatArray = np.roll(impulse_responses, _MASK_SIDE // 2, axis=(1, 2))
+    masks = masks[:, :_MASK_SIDE, :_MASK_SIDE].copy()
+    masks[0] /= masks[0].sum()
+    masks.flags.writeable = False
+    return masks
+
+
+def filter_along(image: ArrayLike, field: ArrayLike, *, iterations: int = 4) -> FloatArray:
+    """Smooth an image along the directions of an orientation field (eq. 6.7).
+
+    Parameters
+    ----------
+    image : array_like, shape (rows, columns)
+        Its borders are mirrored.
+    field : array_like of complex, shape (rows, columns)
+        Only its direction counts. Where it is zero, the filter is isotropic.
+    iterations : int
+        Each pass narrows the range of orientations that survive.
+
+    Examples
+    --------
+    >>> from mrtools.quadtree import orientation_field
+    >>> noise = np.random.default_rng(0).normal(size=(64, 64))
+    >>> upright = orientation_field(np.tile(np.cos(np.arange(64)), (64, 1)))
+    >>> streaks = filter_along(noise, upright)
+    >>> bool(np.diff(streaks, axis=0).std() < np.diff(streaks, axis=1).std() / 2)
+    True
+    """
+    grey, field = as_grey(image), np.asarray(field)
+    if field.shape != grey.shape or not np.isfinite(field).all():
+        raise ValueError(
+            f"field must be finite and of the image's shape {grey.shape}, not {field.shape}"
+        )
+    direction = field / np.where(field == 0, 1, np.abs(field))
+    cosine, sine = direction.real.astype(grey.dtype), direction.imag.astype(grey.dtype)
+    filtered = grey.copy()
+    for _ in range(as_count(iterations, "iterations", least=0)):
+        isotropic, cos_part, sin_part = (
+            ndimage.convolve(filtered, mask) for mask in anisotropic_masks()
+        )
+        filtered = isotropic + cosine * cos_part + sine * sin_part
+    return filtered
+
+
+def estimate_anisotropic(
+    image: ArrayLike, sigma: float, *, levels: int = 4, iterations: int = 4, guarded: bool = False
+) -> FloatArray:
+    """Remove white Gaussian noise with the anisotropic quadtree estimator [1]_.
+
+    This is the adaptive estimator, fed with averages that have been smoothed along the edges in
+    proportion to how strongly oriented they are (eqs. 6.11 to 6.14).
+
+    Parameters
+    ----------
+    image : array_like, shape (rows, columns)
+        The noisy image, of any size.
+    sigma : float
+        The standard deviation of the noise, in the image's units.
+    levels : int
+        How many of the finest levels to filter. Orientation is measured on one more.
+    iterations : int
+        Passes of the directional filter.
+    guarded : bool
+        Depart from the thesis so that faint noise is safe: use the guards of `estimate`, and hold
+        back the filter where it changes more than noise can explain. `mrtools.denoise` turns
+        this on.
+
+    Returns
+    -------
+    ndarray
+        float32 for float32 input, otherwise float64, in the input's units.
+
+    References
+    ----------
+    .. [1] S. Clippingdale, *Multiresolution Image Modelling and Estimation*, PhD thesis,
+       University of Warwick, 1988, chapter 6.
+
+    Examples
+    --------
+    >>> from mrtools import datasets
+    >>> from mrtools.core import add_noise, snr
+    >>> clean = datasets.blobs(256)
+    >>> snr(clean, estimate_anisotropic(*add_noise(clean, snr_db=0, rng=0))) > 12
+    True
+    """
+    averages = average_tree(as_grey(image), interstitial=True)
+    fields = restore_orientation(averages, sigma, levels=as_count(levels, "levels") + 1)
+    variances = noise_variances(averages, sigma).tolist()
+
+    def mix(level: int, nodes: Nodes, field: Nodes) -> Nodes:
+        strength = np.abs(field)
+        if level <= averages.depth - levels or not strength.any():
+            return nodes
+        change = filter_along(nodes, field, iterations=iterations) - nodes
+        share = strength / strength.max()
+        if guarded:
+            power = ndimage.uniform_filter(change**2, _MASK_SIDE)
+            np.divide(variances[level], power, out=share, where=share * power > variances[level])
+        return np.asarray(nodes + share * change)
+
+    mixed = averages.map(mix, fields)
+    return fitted_descent(averages, sigma, adaptive=True, guarded=guarded)(mixed).image

@@ -1,0 +1,121 @@
+"""Local orientation from quadrature filters, and its restoration on the tree (chapters 5, 6).
+
+An orientation field is a complex array, the double-angle vector of eq. 5.63 with its cos part
+real and its sin part imaginary. Angles run anticlockwise on a screen, from the horizontal.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from mrtools.core.checks import as_count, as_grey
+from mrtools.core.frequencies import polar_frequencies
+from mrtools.core.metrics import mse
+from mrtools.core.types import ComplexArray, FloatArray
+from mrtools.quadtree.coefficients import smoothing_coefficients
+from mrtools.quadtree.estimator import descend
+from mrtools.quadtree.lattice import Nodes
+from mrtools.quadtree.tree import Tree
+
+OFFSET = np.pi / 8  # keeps every filter off the axes and diagonals of the pixel grid (eq. 5.64)
+_MARGIN = 48  # mirrored pixels, which keep the opposite border out of the filters' reach
+
+
+def band_pass(radius: FloatArray, roll_off: float) -> FloatArray:
+    """Return 1, falling as a squared sine to 0 at zero frequency and at Nyquist (radius pi)."""
+    distance = np.minimum(radius, np.pi - radius) / (np.pi * roll_off)
+    return np.asarray(np.sin(np.pi / 2 * np.clip(distance, 0, 1)) ** 2)
+
+
+def quadrature_filters(shape: tuple[int, int]) -> FloatArray:
+    """Return the frequency responses of the four quadrature pairs (eqs. 5.50 and 5.54).
+
+    Each is zero on half of the plane, so the real and imaginary parts of its output are those of
+    the even and the odd filter. The result has shape (4, *shape), in the layout of `fft2`, and is
+    scaled so that white noise keeps its variance.
+
+    Examples
+    --------
+    >>> np.mean(quadrature_filters((64, 64)) ** 2, axis=(1, 2)).round(3)
+    array([1., 1., 1., 1.])
+    """
+    radius, clockwise = polar_frequencies([as_count(length, "shape", 3) for length in shape])
+    radial, cosine, sine = band_pass(radius, 0.05), np.cos(clockwise), -np.sin(clockwise)
+    axes = OFFSET + np.arange(4)[:, None, None] * np.pi / 4
+    responses = radial * np.maximum(cosine * np.cos(axes) + sine * np.sin(axes), 0) ** 2
+    return np.asarray(responses / np.sqrt(np.mean(responses**2)))
+
+
+def orientation_field(image: ArrayLike) -> ComplexArray:
+    """Return the double-angle vector at each pixel (eq. 5.63).
+
+    Its modulus is the strength of the oriented structure, in the image's units, and
+    `orientation_angle` gives the direction. Borders are mirrored.
+
+    Examples
+    --------
+    >>> upright_stripes = np.tile(np.cos(np.arange(64)), (64, 1))
+    >>> round(np.degrees(orientation_angle(orientation_field(upright_stripes))[32, 32]))
+    90
+    """
+    grey = as_grey(image)
+    rows, columns = grey.shape
+    shape = (fft.next_fast_len(rows + 2 * _MARGIN), fft.next_fast_len(columns + 2 * _MARGIN))
+    padding = [(_MARGIN, full - n - _MARGIN) for full, n in zip(shape, grey.shape, strict=True)]
+    spectrum = fft.fft2(np.pad(grey - grey.mean(), padding, mode="symmetric"))
+    inside = np.s_[_MARGIN : _MARGIN + rows, _MARGIN : _MARGIN + columns]
+    g0, g1, g2, g3 = (
+        np.abs(fft.ifft2(spectrum * response.astype(grey.dtype), overwrite_x=True)[inside])
+        for response in quadrature_filters(shape)
+    )
+    return np.asarray((g2 - g0) + 1j * (g3 - g1))
+
+
+def orientation_angle(field: ArrayLike) -> FloatArray:
+    """Return the direction along the features of an orientation field, from 0 to pi (eq. 6.8).
+
+    Examples
+    --------
+    >>> np.degrees(orientation_angle([1, 1j]))
+    array([22.5, 67.5])
+    """
+    return np.asarray((np.angle(np.asarray(field)) / 2 + OFFSET) % np.pi)
+
+
+def orientation_snr(clean_field: ArrayLike, field: ArrayLike) -> float:
+    """Return the clean field's mean squared length over the mean squared error, in dB (eq. 5.75).
+
+    Examples
+    --------
+    >>> orientation_snr([10j, 10], [9j, 11])
+    20.0
+    """
+    truth, measured = (
+        np.stack([np.real(f), np.imag(f)]) for f in map(np.asarray, (clean_field, field))
+    )
+    with np.errstate(divide="ignore"):
+        return float(10 * np.log10(np.mean(truth**2) / mse(truth, measured)))
+
+
+def restore_orientation(averages: Tree, sigma: float, *, levels: int = 5) -> Tree:
+    """Measure orientation on the finest `levels` of a tree, and smooth it downwards (section 6.2).
+
+    The smoothing is the recursion 5.8, with the coefficients of the image itself. The levels
+    above those measured hold zeros.
+
+    Examples
+    --------
+    >>> from mrtools.quadtree import average_tree
+    >>> restore_orientation(average_tree(np.eye(32)), sigma=0.1)
+    <Tree of levels 0 to 5 over (32, 32)>
+    """
+    if averages.image.ndim != 2 or averages.ndim != 2:
+        raise ValueError(f"averages must be the tree of a grey image, not {averages}")
+    top = max(averages.depth + 1 - as_count(levels, "levels"), 0)
+
+    def measure(level: int, nodes: Nodes) -> Nodes:
+        return orientation_field(nodes) if level >= top and nodes.size else 0j * nodes
+
+    coefficients = smoothing_coefficients(averages, sigma)
+    coefficients[: top + 1] = 0
+    return descend(averages.map(measure), coefficients)
