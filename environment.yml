@@ -27,4 +27,5 @@ dependencies:
   - typer>=0.15
   - pip
   - pip:
+      - pyrtools>=1.0
       - --editable .

@@ -13,7 +13,7 @@ from PIL import Image
 from mrtools import datasets
 from mrtools.core.files import BOOK
 from mrtools.runner import gallery
-from mrtools.runner.catalogue import find_notebooks
+from mrtools.runner.catalogue import find_notebooks, select
 from mrtools.runner.records import load_records
 
 FIGURES = BOOK / "figures"
@@ -88,11 +88,12 @@ def test_tables_do_not_depend_on_jobs(tmp_path):
     assert tables[0] == tables[1]
 
 
-def test_every_chapter_takes_a_small_oblong_16_bit_picture(tmp_path):
+def test_chapters_take_a_small_oblong_16_bit_picture(tmp_path):
     pixels = 200 * datasets.photograph("camera")[100:175, 200:341]
     Image.fromarray(pixels.astype(np.uint16)).save(tmp_path / "mine.png")
-    names = [notebook.name for notebook in NOTEBOOKS if notebook.roles()]
-    roles = {role for notebook in NOTEBOOKS for role in notebook.roles()}
+    # Hammond's chapters all resize their pictures in the same way, so one stands for them.
+    names = ["clippingdale", "hammond/01"]
+    roles = {role for notebook in select(names) for role in notebook.roles()}
     reproduce(*names, *(f"--image={role}=mine.png" for role in roles), cwd=tmp_path)
     table = "clippingdale/table-4.4.csv"
     assert read_table(tmp_path / "figures" / table) != read_table(FIGURES / table)

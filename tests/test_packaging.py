@@ -17,8 +17,8 @@ REQUIREMENTS = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"
 
 def test_the_conda_environment_matches_the_project():
     *packages, pip = yaml.safe_load((BOOK / "environment.yml").read_text())["dependencies"]
-    assert sorted(packages) == sorted([f"python{PROJECT['requires-python']}", "pip", *REQUIREMENTS])
-    assert pip == {"pip": ["--editable ."]}
+    expected = [f"python{PROJECT['requires-python']}", "pip", "--editable .", *REQUIREMENTS]
+    assert sorted(packages + pip["pip"]) == sorted(expected)
 
 
 def test_every_requirement_is_pinned_by_version_alone():

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_floats
+from mrtools.core.checks import as_floats, as_number
 
 
 def mse(clean: ArrayLike, estimate: ArrayLike) -> float:
@@ -37,3 +37,17 @@ def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
         return np.inf
     with np.errstate(divide="ignore"):
         return float(10 * np.log10(np.var(np.asarray(clean, dtype=np.float64)) / error))
+
+
+def psnr(clean: ArrayLike, estimate: ArrayLike, *, peak: float = 255) -> float:
+    """Return the peak signal-to-noise ratio in dB: 10 log10(peak² / mean squared error).
+
+    Examples
+    --------
+    >>> psnr([0, 0], [1, -1], peak=100)
+    40.0
+    """
+    if as_number(peak, "peak") <= 0:
+        raise ValueError(f"peak must be above 0, not {peak}")
+    error = mse(clean, estimate)
+    return float(10 * np.log10(float(peak) ** 2 / error)) if error else np.inf

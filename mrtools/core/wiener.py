@@ -1,9 +1,9 @@
 """The stationary Wiener filter, the baseline that the adaptive methods set out to beat."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_grey, as_sigma
+from mrtools.core.spectra import radial_spectrum, rings
 from mrtools.core.types import FloatArray
 
 
@@ -26,12 +26,13 @@ def oracle_wiener(noisy: ArrayLike, sigma: float, *, clean: ArrayLike) -> FloatA
     Examples
     --------
     >>> from mrtools.core import add_noise, snr
+    >>> import numpy as np
     >>> ramp = np.add.outer(np.arange(64), np.arange(64))
     >>> noisy, sigma = add_noise(ramp, snr_db=0, rng=0)
     >>> snr(ramp, oracle_wiener(noisy, sigma, clean=ramp)) > 20
     True
     """
-    from scipy import fft  # slow to import, and the rest of `core` does without it
+    from scipy import fft  # slow to import, and most of `core` does without it
 
     noisy, clean, sigma = as_grey(noisy, "noisy"), as_grey(clean, "clean"), as_sigma(sigma)
     if noisy.shape != clean.shape:
@@ -40,11 +41,7 @@ def oracle_wiener(noisy: ArrayLike, sigma: float, *, clean: ArrayLike) -> FloatA
         )
     if sigma == 0:
         return noisy.copy()
-    rows, columns = clean.shape
-    radius = np.hypot(np.arange(rows)[:, None] / rows, np.arange(columns) / columns)
-    rings = np.rint(radius * max(rows, columns)).astype(int)
-    power = fft.dctn(clean, norm="ortho") ** 2
-    spectrum = np.bincount(rings.ravel(), power.ravel())[rings] / np.bincount(rings.ravel())[rings]
+    spectrum = radial_spectrum(clean)[1][rings(clean.shape)]
     gain = spectrum / (spectrum + sigma**2)
     gain[0, 0] = 1  # keep the mean brightness
     filtered: FloatArray = fft.idctn(gain * fft.dctn(noisy, norm="ortho"), norm="ortho")

@@ -1,7 +1,18 @@
 """The shipped photographs and synthetic patterns. `data/README.md` gives the credits."""
 
-from mrtools.datasets.patterns import blobs, grating
-from mrtools.datasets.photographs import PHOTOGRAPHS, photograph
+from mrtools.datasets.framing import standard_square
+from mrtools.datasets.patterns import blobs, grating, power_law_noise
+from mrtools.datasets.photographs import PHOTOGRAPHS, photograph, random_patches
 from mrtools.datasets.roles import ROLES, stand_in
 
-__all__ = ["PHOTOGRAPHS", "ROLES", "blobs", "grating", "photograph", "stand_in"]
+__all__ = [
+    "PHOTOGRAPHS",
+    "ROLES",
+    "blobs",
+    "grating",
+    "photograph",
+    "power_law_noise",
+    "random_patches",
+    "stand_in",
+    "standard_square",
+]

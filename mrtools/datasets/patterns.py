@@ -3,7 +3,8 @@
 import numpy as np
 
 from mrtools.core.checks import as_count, as_number
-from mrtools.core.types import FloatArray
+from mrtools.core.frequencies import polar_frequencies
+from mrtools.core.types import FloatArray, Seed
 
 # Row, column and radius, as fractions of the side. The radii fall by about √2 each time.
 _DISCS = (
@@ -49,3 +50,22 @@ def grating(size: int, *, angle: float, period: float, phase: float = 0) -> Floa
     rows, columns = np.indices((as_count(size, "size"),) * 2) - size // 2
     across = rows * np.cos(angle) + columns * np.sin(angle)
     return np.asarray(np.cos(2 * np.pi * across / period + phase))
+
+
+def power_law_noise(shape: tuple[int, ...], *, exponent: float = 1, rng: Seed = None) -> FloatArray:
+    """Return Gaussian noise of mean 0 and variance 1, with power 1 / frequency**exponent.
+
+    Examples
+    --------
+    >>> round(float(power_law_noise((32, 48), exponent=2, rng=0).std()), 6)
+    1.0
+    """
+    if len(shape) != 2:
+        raise ValueError(f"shape must be (rows, columns), not {shape}")
+    radius, _ = polar_frequencies([as_count(length, "shape", least=2) for length in shape])
+    radius[0, 0] = 1
+    gain = radius ** (-as_number(exponent, "exponent") / 2)
+    gain[0, 0] = 0
+    white = np.random.default_rng(rng).standard_normal(shape)
+    noise = np.fft.ifft2(np.fft.fft2(white) * gain).real
+    return np.asarray(noise / noise.std())

@@ -1,9 +1,13 @@
 """The photographs that ship with the book."""
 
-from mrtools.core.checks import unknown
+from itertools import cycle, islice
+
+import numpy as np
+
+from mrtools.core.checks import as_count, unknown
 from mrtools.core.files import BOOK
 from mrtools.core.image_files import read_grey
-from mrtools.core.types import FloatArray
+from mrtools.core.types import FloatArray, Seed
 
 PHOTOGRAPHS = (
     "ascent",
@@ -30,3 +34,22 @@ def photograph(name: str) -> FloatArray:
     if name not in PHOTOGRAPHS:
         raise unknown("photograph", name, PHOTOGRAPHS)
     return read_grey(BOOK / "data" / "images" / f"{name}.png")
+
+
+def random_patches(count: int, side: int, *, rng: Seed = None) -> FloatArray:
+    """Return square patches from random places, taken from each of `PHOTOGRAPHS` in turn.
+
+    Examples
+    --------
+    >>> random_patches(3, 16, rng=0).shape
+    (3, 16, 16)
+    """
+    count, side = as_count(count, "count"), as_count(side, "side")
+    images = [photograph(name) for name in PHOTOGRAPHS[:count]]
+    if side > (most := min(min(image.shape) for image in images)):
+        raise ValueError(f"side must be at most {most}, not {side}")
+    generator, patches = np.random.default_rng(rng), []
+    for image in islice(cycle(images), count):
+        top, left = generator.integers(np.subtract(image.shape, side), endpoint=True)
+        patches.append(image[top : top + side, left : left + side])
+    return np.stack(patches)

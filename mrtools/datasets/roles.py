@@ -25,6 +25,8 @@ _STAND_INS: dict[str, Callable[[], FloatArray]] = {
     "girl": lambda: photograph("astronaut"),
     "blobs": blobs,
     "lake": _lake,
+    "boat": lambda: photograph("camera"),
+    "bicycle": lambda: photograph("astronaut"),
 }
 ROLES = tuple(_STAND_INS)
 

@@ -5,5 +5,15 @@ from mrtools.report.diagram import Diagram
 from mrtools.report.explorer import explore
 from mrtools.report.sheets import panels, scored_panels, tree_panels
 from mrtools.report.style import subplots
+from mrtools.report.waiting import progress
 
-__all__ = ["Chapter", "Diagram", "explore", "panels", "scored_panels", "subplots", "tree_panels"]
+__all__ = [
+    "Chapter",
+    "Diagram",
+    "explore",
+    "panels",
+    "progress",
+    "scored_panels",
+    "subplots",
+    "tree_panels",
+]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from mrtools.core.checks import as_floats
 from mrtools.core.metrics import snr
 from mrtools.core.types import FloatArray
+from mrtools.datasets.framing import is_8_bit
 from mrtools.quadtree import Tree
 from mrtools.report.style import DPI, new_figure
 
@@ -67,9 +68,9 @@ def _grey_limits(pixels: FloatArray, like: ArrayLike | None, limits: Limits | No
         return limits
     reference = pixels if like is None else np.asarray(like)
     low, high = float(reference.min()), float(reference.max())
-    if like is not None and low >= 0 and 16 < high <= 255:
+    if like is not None and is_8_bit(low, high):
         return 0, 255
-    if like is None and low < 0 < high:
+    if like is None and 0 < max(-low, high) < 4 * min(-low, high):
         return -max(-low, high), max(-low, high)
     return (low, high) if low < high else (low - 1, high + 1)
 
@@ -114,7 +115,7 @@ def panels(
         The clean picture whose grey scale to use: 0 to 255 for 8-bit values, otherwise its own
         range. Values beyond it are clipped for display. Without it each panel gets a scale bar.
     limits : (black, white), optional
-        By default each image's own range, made symmetric if it has both signs.
+        By default each image's own range, made symmetric if it is nearly so.
     unit : str
         The label of the scale bars.
     columns, side : int, optional

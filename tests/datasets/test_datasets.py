@@ -43,3 +43,11 @@ def test_wrong_names_list_the_right_ones():
         datasets.photograph("cameraman")
     with pytest.raises(ValueError, match="lake"):
         datasets.stand_in("pond")
+
+
+def test_a_standard_square_is_a_block_average_in_grey_levels():
+    camera = datasets.photograph("camera")
+    averaged = camera.reshape(256, 2, 256, 2).mean(axis=(1, 3))
+    np.testing.assert_array_equal(datasets.standard_square(camera, 256), averaged)
+    for rescaled in (257 * camera, camera / 255):
+        np.testing.assert_allclose(datasets.standard_square(rescaled, 256), averaged, atol=1e-3)

@@ -1,0 +1,38 @@
+"""Power spectra, averaged over direction."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mrtools.core.checks import as_grey
+from mrtools.core.types import FloatArray
+
+
+def rings(shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return, for each coefficient of a cosine transform, the number of its ring of frequency."""
+    rows, columns = shape
+    radius = np.hypot(np.arange(rows)[:, None] / rows, np.arange(columns) / columns)
+    return np.asarray(np.rint(radius * max(shape)), dtype=int)
+
+
+def radial_spectrum(image: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Return frequencies in cycles a pixel, and the image's mean power on each ring.
+
+    Borders are mirrored, so they add no false power. White noise gives its variance at every
+    frequency. The rings go on past 0.5, into the corners of the spectrum.
+
+    Examples
+    --------
+    >>> frequencies, power = radial_spectrum(np.cos(np.pi / 2 * (np.indices((8, 8))[1] + 0.5)))
+    >>> float(frequencies[power.argmax()])
+    0.25
+    """
+    from scipy import fft  # slow to import, and most of `core` does without it
+
+    grey = as_grey(image)
+    numbers = rings(grey.shape).ravel()
+    power = np.bincount(numbers, fft.dctn(grey, norm="ortho").ravel() ** 2)
+    return np.arange(len(power)) / (2 * max(grey.shape)), power / np.maximum(
+        np.bincount(numbers), 1
+    )

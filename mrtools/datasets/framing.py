@@ -1,0 +1,35 @@
+"""Bringing any picture to the size and range that an experiment expects."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from mrtools.core.checks import as_count, as_grey
+from mrtools.core.types import FloatArray
+
+
+def standard_square(image: ArrayLike, side: int) -> FloatArray:
+    """Return the central square of a picture, `side` pixels wide and with 8-bit grey levels.
+
+    Shrinking averages over areas. Values that do not look like 8-bit levels are stretched over
+    0 to 255, so that PSNR and a given sigma keep their usual meaning.
+
+    Examples
+    --------
+    >>> standard_square(np.arange(8).reshape(2, 4) * 30, 1)
+    array([[105.]])
+    """
+    grey, side = as_grey(image), as_count(side, "side")
+    low, high = grey.min(), grey.max()
+    if not is_8_bit(low, high) and low < high:
+        grey = (grey - low) * (255 / (high - low))
+    length = min(grey.shape)
+    top, left = ((full - length) // 2 for full in grey.shape)
+    square = Image.fromarray(grey[top : top + length, left : left + length].astype(np.float32))
+    method = Image.Resampling.BOX if side <= length else Image.Resampling.LANCZOS
+    return np.asarray(square.resize((side, side), method), dtype=np.float64)
+
+
+def is_8_bit(low: float, high: float) -> bool:
+    """Tell whether a range of values looks like 8-bit grey levels."""
+    return bool(low >= 0 and 16 < high <= 255)
