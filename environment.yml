@@ -7,6 +7,7 @@ dependencies:
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
+  - joblib>=1.4
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - matplotlib>=3.9
@@ -18,12 +19,15 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=11.0
+  - platformdirs>=4.2
   - pytest>=8.4
   - pyyaml>=6.0
   - rich>=13.7
   - ruff>=0.8
   - scikit-image>=0.24
+  - scikit-learn>=1.5
   - scipy>=1.13
+  - threadpoolctl>=3.5
   - typer>=0.15
   - pip
   - pip:

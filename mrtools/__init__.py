@@ -4,11 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrtools import core, datasets, quadtree, steerable
+    from mrtools import core, datasets, gsm, quadtree, steerable
     from mrtools.core import estimate_sigma
     from mrtools.restoration import METHODS, denoise
 
-__all__ = ["METHODS", "core", "datasets", "denoise", "estimate_sigma", "quadtree", "steerable"]
+__all__ = [
+    "METHODS",
+    "core",
+    "datasets",
+    "denoise",
+    "estimate_sigma",
+    "gsm",
+    "quadtree",
+    "steerable",
+]
 
 # Names load on first use, so that `import mrtools` and `mrtools --help` answer at once.
 _HOMES = {"METHODS": "restoration", "denoise": "restoration", "estimate_sigma": "core"}

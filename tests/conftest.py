@@ -5,6 +5,12 @@ import numpy as np
 import pytest
 
 
+@pytest.fixture(autouse=True)
+def empty_cache(tmp_path_factory, monkeypatch):
+    """Keep every test away from the results that the user's sweeps have stored."""
+    monkeypatch.setenv("MRTOOLS_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

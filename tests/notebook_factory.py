@@ -3,7 +3,7 @@
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-PARAMETERS = 'seed = 0\nimages = {"lake": None}\noutput = None'
+PARAMETERS = 'seed = 0\nimages = {"lake": None}\noutput = None\nfull = False'
 SETUP = """\
 import pandas as pd
 from mrtools.report import Chapter

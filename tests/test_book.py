@@ -60,8 +60,12 @@ def test_stored_outputs_are_clean_and_every_picture_is_checked(notebook):
 
 
 def test_the_committed_results_are_those_that_nbval_checks(tmp_path):
-    assert load_records(FIGURES) == [notebook.record() for notebook in NOTEBOOKS]
-    listed = set()
+    records = {record.name: record for record in load_records(FIGURES)}
+    assert [records.pop(notebook.name) for notebook in NOTEBOOKS] == [
+        notebook.record() for notebook in NOTEBOOKS
+    ]
+    assert all(name.endswith("-full") for name in records)
+    listed = {FIGURES / r.source / item["file"] for r in records.values() for item in r.items}
     for notebook in NOTEBOOKS:
         for output in (out for cell in notebook.read().cells for out in cell.get("outputs", [])):
             for item in output.get("metadata", {}).get("mrtools", {}).get("items", []):

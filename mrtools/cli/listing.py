@@ -20,9 +20,8 @@ def list_contents(
     out = console()
     with plain_errors():
         for notebook in select(names or []):
-            record = notebook.record()
-            out.print(f"{notebook.name}  {record.title}", style="bold")
-            made = " ".join(item["id"] for item in record.items)
+            out.print(f"{notebook.name}  {notebook.record().title}", style="bold")
+            made = " ".join(notebook.makes())
             for line in textwrap.wrap(made, out.width - 4, break_on_hyphens=False):
                 out.print(f"    {line}")
             if roles := notebook.roles():

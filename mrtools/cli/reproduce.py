@@ -3,7 +3,7 @@
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
@@ -28,6 +28,10 @@ def reproduce(
         Path | None,
         typer.Option(metavar="DIR", help="Where to write. Default: figures/"),
     ] = None,
+    full: Annotated[
+        bool,
+        typer.Option("--full", help="Also make the long '-full' tables. A stopped run resumes."),
+    ] = False,
     jobs: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Notebooks to run at once. Default: one a core."),
@@ -46,14 +50,15 @@ def reproduce(
 
     with plain_errors():
         images = _parse_images(image or [])
-        if store and images:
-            raise ValueError("--store keeps the outputs of the defaults, so it takes no --image")
+        full = full or catalogue.asks_for_full(names or [])
+        if store and (images or full):
+            raise ValueError("--store keeps the default outputs, so it takes no --image or --full")
         notebooks = catalogue.select(names or [])
         reproduction.check_images(notebooks, images)
         out = out or reproduction.default_folder()
         gallery.check_folder(out)
         out.mkdir(parents=True, exist_ok=True)
-        errors = _run(notebooks, out, images, jobs, store)
+        errors = _run(notebooks, out, images=images, jobs=jobs, full=full, store=store)
 
     console().print(f"{len(notebooks) - len(errors)} of {len(notebooks)} regenerated in {out}")
     for error in sorted(errors):
@@ -74,9 +79,7 @@ def _parse_images(pairs: list[str]) -> dict[str, Path]:
     return images
 
 
-def _run(
-    notebooks: "list[Notebook]", out: Path, images: dict[str, Path], jobs: int | None, store: bool
-) -> list[str]:
+def _run(notebooks: "list[Notebook]", out: Path, **options: Any) -> list[str]:
     """Run under a bar for each active notebook, and return the errors."""
     from mrtools.runner import reproduction
 
@@ -98,9 +101,11 @@ def _run(
             bars[notebook] = progress.add_task(notebook.name, total=total, unit="cells")
         progress.update(bars[notebook], completed=done)
 
-    outcomes = reproduction.reproduce(
-        notebooks, out, images=images, jobs=jobs, store=store, on_progress=advance
-    )
+    def step(notebook: "Notebook", text: str) -> None:
+        if notebook in bars:
+            progress.update(bars[notebook], unit=f"cells, step {text}" if text else "cells")
+
+    outcomes = reproduction.reproduce(notebooks, out, on_progress=advance, on_step=step, **options)
     with progress, closing(outcomes):
         for count, outcome in enumerate(outcomes, start=1):
             progress.advance(overall)

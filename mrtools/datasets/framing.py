@@ -33,3 +33,19 @@ def standard_square(image: ArrayLike, side: int) -> FloatArray:
 def is_8_bit(low: float, high: float) -> bool:
     """Tell whether a range of values looks like 8-bit grey levels."""
     return bool(low >= 0 and 16 < high <= 255)
+
+
+def central_crop(image: ArrayLike, most: int) -> FloatArray:
+    """Return the middle of a picture, each side a multiple of 16 and no longer than `most`.
+
+    Examples
+    --------
+    >>> central_crop(np.zeros((427, 640)), 512).shape
+    (416, 512)
+    """
+    grey, most = as_grey(image), as_count(most, "most", least=16)
+    if min(grey.shape) < 16:
+        raise ValueError(f"image must be at least 16×16, but has shape {grey.shape}")
+    kept = [min(length, most) // 16 * 16 for length in grey.shape]
+    top, left = ((length - part) // 2 for length, part in zip(grey.shape, kept, strict=True))
+    return grey[top : top + kept[0], left : left + kept[1]].copy()

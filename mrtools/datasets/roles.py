@@ -27,6 +27,9 @@ _STAND_INS: dict[str, Callable[[], FloatArray]] = {
     "lake": _lake,
     "boat": lambda: photograph("camera"),
     "bicycle": lambda: photograph("astronaut"),
+    "texture": lambda: photograph("grass"),
+    "flower": lambda: photograph("astronaut"),
+    "subway": lambda: photograph("ascent"),
 }
 ROLES = tuple(_STAND_INS)
 

@@ -5,6 +5,7 @@ from mrtools.report.diagram import Diagram
 from mrtools.report.explorer import explore
 from mrtools.report.sheets import panels, scored_panels, tree_panels
 from mrtools.report.style import subplots
+from mrtools.report.sweeping import sweep
 from mrtools.report.waiting import progress
 
 __all__ = [
@@ -15,5 +16,6 @@ __all__ = [
     "progress",
     "scored_panels",
     "subplots",
+    "sweep",
     "tree_panels",
 ]

@@ -1,12 +1,22 @@
 """A progress bar that leaves nothing behind in a stored notebook."""
 
+import os
 from collections.abc import Collection, Iterator
+from pathlib import Path
 from typing import TypeVar
 
 import ipywidgets
 from IPython.display import display
 
 Item = TypeVar("Item")
+
+# Under `mrtools reproduce` nobody sees the bar, so it also reports to the file that this names.
+PROGRESS_FILE = "MRTOOLS_PROGRESS_FILE"
+
+
+def _tell_runner(text: str) -> None:
+    if PROGRESS_FILE in os.environ:
+        Path(os.environ[PROGRESS_FILE]).write_text(text)
 
 
 def progress(items: Collection[Item]) -> Iterator[Item]:
@@ -18,7 +28,10 @@ def progress(items: Collection[Item]) -> Iterator[Item]:
     display({**bar._repr_mimebundle_(), "text/plain": ""}, raw=True)
     try:
         for done, item in enumerate(items):
-            bar.value = 100 * done // len(items)
+            if done == 0 or 100 * done // len(items) > bar.value:
+                bar.value = 100 * done // len(items)
+                _tell_runner(f"{done}/{len(items)}")
             yield item
     finally:
         bar.close()
+        _tell_runner("")

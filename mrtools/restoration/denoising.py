@@ -12,7 +12,7 @@ from mrtools.restoration.methods import METHODS, options_of
 
 def denoise(
     image: ArrayLike,
-    method: str,
+    method: str = "gsm",
     *,
     sigma: float | None = None,
     channel_axis: int | None = None,
@@ -25,7 +25,7 @@ def denoise(
     image : array_like
         A grey or multichannel image of any size and real type. It is not modified.
     method : str
-        One of `METHODS`.
+        One of `METHODS`. The default, BLS-GSM, is a good choice for most pictures.
     sigma : float, optional
         The standard deviation of the noise, in the image's own units. By default
         `estimate_sigma` measures it.

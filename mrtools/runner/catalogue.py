@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 
 from mrtools.core.checks import unknown
 from mrtools.core.files import BOOK
-from mrtools.runner.records import Record, record_of
+from mrtools.runner.records import FULL, Record, record_of
 
 NOTEBOOKS = BOOK / "notebooks"
 
@@ -48,15 +48,33 @@ class Notebook:
         """Describe what the notebook made when its outputs were stored."""
         return record_of(self.name, self.read())
 
-    def roles(self) -> list[str]:
-        """List the pictures that the notebook takes: the keys of its parameter `images`."""
+    def parameters(self) -> dict[str, ast.expr]:
+        """Return what the parameters cell assigns, unevaluated."""
+        found = {}
         for cell in self.read().cells:
             if "parameters" in cell.metadata.get("tags", []):
-                for statement in ast.parse(cell.source).body:
+                try:
+                    statements = ast.parse(cell.source).body
+                except SyntaxError as error:
+                    raise ValueError(f"{self.label} has a bad parameters cell: {error}") from error
+                for statement in statements:
                     match statement:
-                        case ast.Assign([ast.Name("images")], ast.Dict(keys)):
-                            return [ast.literal_eval(key) for key in keys if key]
-        return []
+                        case ast.Assign([ast.Name(name)], value):
+                            found[name] = value
+        return found
+
+    def roles(self) -> list[str]:
+        """List the pictures that the notebook takes: the keys of its parameter `images`."""
+        images = self.parameters().get("images")
+        keys = images.keys if isinstance(images, ast.Dict) else []
+        return [ast.literal_eval(key) for key in keys if key]
+
+    def makes(self) -> list[str]:
+        """List its figures and tables. With a parameter `full`, each table has a longer twin."""
+        items = [item["id"] for item in self.record().items]
+        if "full" not in self.parameters():
+            return items
+        return items + [item + FULL for item in items if item.startswith("table-")]
 
 
 def find_notebooks() -> list[Notebook]:
@@ -85,9 +103,14 @@ def select(names: Sequence[str]) -> list[Notebook]:
     return [notebook for notebook in notebooks if notebook in chosen]
 
 
+def asks_for_full(names: Sequence[str]) -> bool:
+    """Tell whether a name is that of a table which only a full run makes."""
+    return any(_normalise(name).endswith(FULL) for name in names)
+
+
 def _figure_names(notebook: Notebook) -> list[str]:
     try:
-        return [f"{notebook.source}/{item['id']}" for item in notebook.record().items]
+        return [f"{notebook.source}/{item}" for item in notebook.makes()]
     except ValueError:
         return []  # a damaged notebook fails when it is run, and must not stop the others
 

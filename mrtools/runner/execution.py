@@ -11,6 +11,7 @@ from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
+from mrtools.report.waiting import PROGRESS_FILE
 from mrtools.runner.catalogue import Notebook
 
 # The order of a sum depends on the number of threads, and results must not depend on --jobs.
@@ -18,6 +19,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 # At a lower log level, a kernel can report its own shutdown as an error.
 _LAUNCH = (sys.executable, "-m", "ipykernel_launcher", "--log-level=CRITICAL")
 _LONGEST_SOCKET_PATH = 100
+_STEP = "step"
 
 
 class NotebookError(Exception):
@@ -97,11 +99,20 @@ class Kernels:
             def kernel_spec(self) -> KernelSpec:
                 return KernelSpec(
                     argv=[*_LAUNCH, "-f", "{connection_file}"],
-                    env={**_ONE_THREAD, "IPYTHONDIR": str(folder / "ipython")},
+                    env={
+                        **_ONE_THREAD,
+                        "IPYTHONDIR": str(folder / "ipython"),
+                        PROGRESS_FILE: str(folder / _STEP),
+                    },
                     language="python",
                 )
 
         return OwnKernelManager
+
+
+def current_step(folder: Path) -> str:
+    """Return how far the notebook in `folder` is through a long loop, such as '3/30', if in one."""
+    return (folder / _STEP).read_text() if (folder / _STEP).exists() else ""
 
 
 def is_injected(cell: NotebookNode) -> bool:

@@ -11,6 +11,7 @@ from mrtools.report.chapter import METADATA_KEY
 
 FORMAT = 1
 FOLDER = "records"
+FULL = "-full"  # ends the id of whatever only a full run makes
 
 
 @dataclass(frozen=True)
@@ -43,16 +44,26 @@ def record_of(name: str, notebook: NotebookNode) -> Record:
 
 
 def save_record(record: Record, out: Path) -> None:
-    """Write a chapter's record into an output folder."""
-    content = {"format": FORMAT, **asdict(record)}
-    text = json.dumps(content, ensure_ascii=False, indent=1, sort_keys=True) + "\n"
-    write_atomically(out / FOLDER / f"{record.name.replace('/', '-')}.json", text.encode())
+    """Write a chapter's record into an output folder.
+
+    What only a full run makes gets a record of its own, which an ordinary run leaves alone.
+    """
+    for suffix in ("", FULL):
+        items, claims = (
+            [row for row in rows if row["id"].endswith(FULL) == bool(suffix)]
+            for rows in (record.items, record.claims)
+        )
+        if items or claims or not suffix:
+            part = Record(record.name + suffix, record.title, items, claims)
+            content = {"format": FORMAT, **asdict(part)}
+            text = json.dumps(content, ensure_ascii=False, indent=1, sort_keys=True) + "\n"
+            write_atomically(out / FOLDER / f"{part.name.replace('/', '-')}.json", text.encode())
 
 
 def load_records(out: Path) -> list[Record]:
     """Read every record of an output folder, in the order of works and chapters."""
     records = []
-    for path in sorted((out / FOLDER).glob("[!.]*.json")):
+    for path in sorted((out / FOLDER).glob("[!.]*.json"), key=lambda path: path.stem):
         try:
             content = json.loads(path.read_bytes())
             version = content.pop("format")

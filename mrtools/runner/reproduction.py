@@ -1,8 +1,8 @@
 """Regenerating chapters: run each in a scratch folder, and publish those that finish."""
 
 import os
-from collections.abc import Callable, Generator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,9 +15,11 @@ from mrtools.core.files import BOOK, write_atomically
 from mrtools.core.image_files import read_grey
 from mrtools.runner import gallery
 from mrtools.runner.catalogue import Notebook
-from mrtools.runner.execution import Kernels, NotebookError
+from mrtools.runner.execution import Kernels, NotebookError, current_step
 from mrtools.runner.records import Record, record_of, save_record
 from mrtools.runner.storing import store_outputs
+
+_Run = Future[NotebookNode]
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,10 @@ def reproduce(
     *,
     images: Mapping[str, Path],
     jobs: int | None,
+    full: bool,
     store: bool,
     on_progress: Callable[[Notebook, int, int], None],
+    on_step: Callable[[Notebook, str], None],
 ) -> Generator[Outcome, None, None]:
     """Run notebooks side by side, and yield each outcome once its files are in `out`."""
     kernels = Kernels()
@@ -61,14 +65,24 @@ def reproduce(
         parameters: dict[str, object] = {"output": str(scratch)}
         if images and (roles := set(notebook.roles()) & set(images)):
             parameters["images"] = {role: str(images[role].resolve()) for role in sorted(roles)}
+        if full and "full" in notebook.parameters():
+            parameters["full"] = True
         return kernels.run(notebook, parameters, scratch, partial(on_progress, notebook))
+
+    def as_they_finish(runs: Mapping[_Run, tuple[Notebook, Path]]) -> Iterator[_Run]:
+        waiting = set(runs)
+        while waiting:
+            finished, waiting = wait(waiting, timeout=0.5, return_when=FIRST_COMPLETED)
+            yield from finished
+            for notebook, scratch in (runs[running] for running in waiting):
+                on_step(notebook, current_step(scratch))
 
     # Threads suffice: the work is done in the kernels' own processes.
     with TemporaryDirectory() as root, ThreadPoolExecutor(jobs or _cores()) as pool:
         places = {notebook: Path(root, str(index)) for index, notebook in enumerate(notebooks)}
         runs = {pool.submit(run, *place): place for place in places.items()}
         try:
-            for finished in as_completed(runs):
+            for finished in as_they_finish(runs):
                 notebook, scratch = runs[finished]
                 try:
                     executed = finished.result()

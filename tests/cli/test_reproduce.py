@@ -167,3 +167,19 @@ def test_an_interrupt_stops_the_kernels_and_publishes_nothing(book, figures, tmp
     with pytest.raises(ProcessLookupError):
         os.kill(int(started.readlink().name), 0)
     assert snapshot(figures) == {}
+
+
+def test_full_results_outlive_an_ordinary_run(book, figures):
+    long = (
+        "if full:\n    "
+        + f"{table_cell('table-1-full', 10)}\n{claim_cell('table-1-full')}".replace("\n", "\n    ")
+    )
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), long)
+    mrtools("reproduce", "--store")
+    assert "full" not in (figures / "README.md").read_text()
+    assert mrtools("reproduce", "clippingdale/table-1-full").exit_code == 0
+    after_full = snapshot(figures)
+    assert "table-1-full" in (figures / "scorecard.csv").read_text()
+    assert "`mrtools reproduce clippingdale/01 --full`" in (figures / "README.md").read_text()
+    mrtools("reproduce")
+    assert snapshot(figures) == after_full

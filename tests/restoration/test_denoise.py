@@ -25,7 +25,7 @@ def test_noise_of_unknown_strength_is_mostly_removed(method):
 @every_method
 @pytest.mark.parametrize("name", datasets.PHOTOGRAPHS)
 def test_faint_noise_does_not_make_the_method_harmful(method, name):
-    clean = datasets.photograph(name)
+    clean = datasets.central_crop(datasets.photograph(name), 192).astype(np.float32)
     image, sigma = add_noise(clean, sigma=2, rng=0)
     assert mse(clean, mrtools.denoise(image, method, sigma=sigma)) < 1.05 * sigma**2
 
@@ -71,13 +71,17 @@ def test_nothing_to_remove_returns_an_equal_copy(noisy, method):
 
 @every_method
 def test_colour_beats_denoising_each_channel_and_may_be_on_any_axis(method):
-    clean = data.astronaut()[:200, 100:300]
+    clean = data.astronaut()[60:140, 180:270]
     image, sigma = add_noise(clean, sigma=25, rng=0)
     together = mrtools.denoise(image, method, sigma=sigma, channel_axis=-1)
     apart = np.dstack([mrtools.denoise(image[..., k], method, sigma=sigma) for k in range(3)])
     assert mse(clean, together) < 0.8 * mse(clean, apart)
     first = mrtools.denoise(np.moveaxis(image, 2, 0), method, sigma=sigma, channel_axis=0)
     np.testing.assert_allclose(np.moveaxis(first, 0, 2), together)
+
+
+def test_the_default_is_gsm(noisy):
+    np.testing.assert_array_equal(mrtools.denoise(noisy), mrtools.denoise(noisy, "gsm"))
 
 
 def test_options_reach_the_method(noisy):

@@ -1,0 +1,120 @@
+"""The three mixture denoisers, with settings for everyday use. All have mirrored borders."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from mrtools.core.checks import as_count, as_grey
+from mrtools.core.types import FloatArray
+from mrtools.gsm.estimator import Model, estimate
+from mrtools.gsm.families import Pooled, Rotated
+from mrtools.gsm.neighbourhood import Neighbourhood
+
+_MOST_SCALES = 7
+
+
+def _run(
+    model: Model, image: ArrayLike, sigma: float, orientations: int, scales: int | None, side: int
+) -> FloatArray:
+    grey = as_grey(image)
+    if scales is None:
+        scales = min(max(math.ceil(math.log2(min(grey.shape))) - 4, 3), 5)
+    elif as_count(scales, "scales") > _MOST_SCALES:
+        raise ValueError(f"scales must be at most {_MOST_SCALES}, not {scales}")
+    (result,) = estimate(
+        grey,
+        sigma,
+        [model],
+        orientations=orientations,
+        scales=scales,
+        neighbourhood=Neighbourhood(side),
+        oriented_highpass=True,
+    )
+    return result
+
+
+def denoise_gsm(
+    image: ArrayLike,
+    sigma: float,
+    *,
+    orientations: int = 8,
+    scales: int | None = None,
+    side: int = 3,
+) -> FloatArray:
+    """Remove white Gaussian noise with BLS-GSM, in its published setting [1]_.
+
+    Parameters
+    ----------
+    image : array_like, shape (rows, columns)
+        The noisy image, of any size.
+    sigma : float
+        The standard deviation of the noise, in the image's units.
+    orientations : int
+        The bands in each scale and in the high-pass. The time grows in proportion.
+    scales : int, optional
+        By default 3 to 5, as the image's size allows.
+    side : int
+        The width of a neighbourhood, which also has a parent.
+
+    Returns
+    -------
+    ndarray
+        float32 for float32 input, otherwise float64, in the input's units.
+
+    References
+    ----------
+    .. [1] J. Portilla, V. Strela, M. J. Wainwright and E. P. Simoncelli, "Image denoising using
+       scale mixtures of Gaussians in the wavelet domain", IEEE Transactions on Image Processing
+       12(11), 2003.
+
+    Examples
+    --------
+    >>> from mrtools import datasets
+    >>> from mrtools.core import add_noise, psnr
+    >>> clean = datasets.blobs(128)
+    >>> psnr(clean, denoise_gsm(*add_noise(clean, sigma=20, rng=0))) > 29
+    True
+    """
+    return _run([Pooled()], image, sigma, orientations, scales, side)
+
+
+def denoise_oagsm(
+    image: ArrayLike,
+    sigma: float,
+    *,
+    orientations: int = 2,
+    scales: int | None = None,
+    side: int = 5,
+) -> FloatArray:
+    """Remove white Gaussian noise with the orientation-adapted GSM (Hammond 2007, section 4.2).
+
+    It takes every patch to be oriented, so it can comb a texture into streaks. The parameters
+    are those of `denoise_gsm`.
+
+    Examples
+    --------
+    >>> denoise_oagsm([[1, 5], [2, 9]], sigma=1).shape
+    (2, 2)
+    """
+    return _run([Rotated()], image, sigma, orientations, scales, side)
+
+
+def denoise_oagsm_nc(
+    image: ArrayLike,
+    sigma: float,
+    *,
+    orientations: int = 2,
+    scales: int | None = None,
+    side: int = 5,
+) -> FloatArray:
+    """Remove white Gaussian noise with OAGSM and a non-oriented component (Hammond 2007, 3.3).
+
+    Each patch leans on whichever of OAGSM and GSM explains it better. The parameters are those of
+    `denoise_gsm`.
+
+    Examples
+    --------
+    >>> denoise_oagsm_nc([[1, 5], [2, 9]], sigma=1).shape
+    (2, 2)
+    """
+    return _run([Rotated(), Pooled()], image, sigma, orientations, scales, side)

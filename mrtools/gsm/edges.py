@@ -1,0 +1,128 @@
+"""Oriented covariances from signals that vary in one direction (sections 3.2.4 and 3.2.5)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrtools import steerable
+from mrtools.core.checks import as_count
+from mrtools.core.types import FloatArray
+from mrtools.gsm.families import Family, Pooled, hidden_angles, nearest_covariance
+from mrtools.gsm.neighbourhood import Layout, Neighbourhood
+from mrtools.gsm.scale import Scale, spread_sample
+
+_SMALLEST_ANGLE_TERM = 0.05
+_BIN_WIDTH = 0.25
+
+
+def _geometry(
+    layout: Layout, orientations: int, angles: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the angle term and the distance across the edge, by angle and pair (eq. 3.40)."""
+    angles = angles[:, np.newaxis]
+    gains = np.cos(layout.band * np.pi / orientations - angles) ** (orientations - 1)
+    depths = layout.across * np.cos(angles) + layout.down * np.sin(angles)
+    return gains[:, :, None] * gains[:, None, :], np.abs(depths[:, :, None] - depths[:, None, :])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Edges(Family):
+    """A Gaussian for each orientation of a straight edge that may lie anywhere (eq. 3.43).
+
+    Make one with `step`, `line` or `measured`. Its overall size is free, so it is scaled to the
+    mean power of the signal in each scale.
+
+    Attributes
+    ----------
+    distances : ndarray
+        Across the edge, in samples of the finer scale.
+    correlations : ndarray, shape (3, distances)
+        Of child with child, child with parent, and parent with parent.
+    angles : int
+        The number of orientations, spread evenly from 0 to pi.
+
+    Examples
+    --------
+    >>> Edges.step().covariances(Scale(steerable.decompose(np.eye(32)), 0)).shape
+    (2, 16, 26, 26)
+    """
+
+    distances: FloatArray
+    correlations: FloatArray
+    angles: int = 16
+
+    @classmethod
+    def step(cls) -> "Edges":
+        """Model edges as steps, whose power falls with the square of frequency."""
+        return cls._of_spectrum(exponent=2)
+
+    @classmethod
+    def line(cls) -> "Edges":
+        """Model edges as thin lines, whose power is the same at every frequency."""
+        return cls._of_spectrum(exponent=0)
+
+    @classmethod
+    def _of_spectrum(cls, exponent: int) -> "Edges":
+        frequencies, distances = (np.arange(512) + 0.5) * np.pi / 512, np.arange(2048) / 64
+        _, child, parent, _ = steerable.radial_responses(frequencies, 2)
+        spectra = np.array([child * child, child * parent, parent * parent]) / frequencies**exponent
+        return cls(distances, spectra @ np.cos(np.outer(frequencies, distances)))
+
+    @classmethod
+    def measured(
+        cls,
+        images: Iterable[ArrayLike],
+        *,
+        orientations: int = 2,
+        scales: int = 3,
+        side: int = 5,
+        samples: int = 500,
+    ) -> "Edges":
+        """Measure the correlations on clean images: the empirical 1-d method (eq. 3.45).
+
+        The result pools `samples` patches from each band and scale of each image. It serves
+        neighbourhoods up to `side` wide.
+        """
+        neighbourhood = Neighbourhood(side)
+        bins = round((side - 1) * np.sqrt(2) / _BIN_WIDTH) + 1
+        sums, counts = np.zeros((2, 3 * bins))
+        for image in images:
+            pyramid = steerable.decompose(image, as_count(scales, "scales") + 1, orientations)
+            for scale in (Scale(pyramid, index, neighbourhood) for index in range(scales)):
+                positions = spread_sample(np.arange(scale.bands[0].size), samples)
+                dominant = scale.orientation.angle.ravel()[positions]
+                for band in range(orientations):
+                    layout = neighbourhood.layout(band, orientations)
+                    terms, distances = _geometry(layout, orientations, dominant)
+                    patches = scale.patches(band)[:, positions].T
+                    usable = np.abs(terms) > _SMALLEST_ANGLE_TERM
+                    products = (patches[:, :, None] * patches[:, None, :])[usable] / terms[usable]
+                    kinds = np.add.outer(layout.parent, layout.parent)
+                    slots = (kinds * bins + np.rint(distances / _BIN_WIDTH).astype(int))[usable]
+                    sums += np.bincount(slots, products, 3 * bins)
+                    counts += np.bincount(slots, minlength=3 * bins)
+        if not sums.any():
+            raise ValueError("images must hold at least one picture that is not flat")
+        grid = np.arange(bins) * _BIN_WIDTH
+        # An empty bin is unknown, not zero.
+        filled = [
+            np.interp(grid, grid[count > 0], total[count > 0] / count[count > 0])
+            for total, count in zip(sums.reshape(3, bins), counts.reshape(3, bins), strict=True)
+        ]
+        return cls(grid, np.array(filled))
+
+    def covariances(self, scale: Scale) -> FloatArray:
+        """Return the signal's covariances, of shape (bands, angles, size, size)."""
+        count, matrices = len(scale.bands), []
+        for band in range(count):
+            layout = scale.neighbourhood.layout(band, count)
+            terms, distances = _geometry(layout, count, hidden_angles(self.angles))
+            looked_up = [np.interp(distances, self.distances, row) for row in self.correlations]
+            matrices.append(
+                terms * np.choose(np.add.outer(layout.parent, layout.parent), looked_up)
+            )
+        model = nearest_covariance(np.array(matrices))
+        ours, wanted = (np.einsum("...ii", m).mean() for m in (model, Pooled().covariances(scale)))
+        return np.asarray(model * wanted / ours)

@@ -1,0 +1,137 @@
+"""Families of Gaussians whose covariances are measured on the noisy patches (sections 3.2, 3.3).
+
+A model is a sequence of families. GSM is `[Pooled()]`, OAGSM is `[Rotated()]`, and OAGSM/NC is
+`[Rotated(), Pooled()]`.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrtools.core.checks import as_count
+from mrtools.core.types import FloatArray
+from mrtools.gsm.scale import Scale, spread_sample
+
+
+class Family(ABC):
+    """Equally likely Gaussians, each of which is mixed over the multiplier z."""
+
+    @abstractmethod
+    def covariances(self, scale: Scale) -> FloatArray:
+        """Return the signal's covariances, of shape (bands, Gaussians, size, size)."""
+
+
+def hidden_angles(count: int) -> FloatArray:
+    """Return the values of the hidden orientation (section 4.1.2)."""
+    return np.arange(count) * np.pi / count
+
+
+def second_moments(patches: FloatArray) -> FloatArray:
+    """Return the mean outer product of the columns, in double precision."""
+    # Single precision is fast but its sums drift, so add up short stretches.
+    stretches = np.array_split(patches, patches.shape[-1] // 2048 + 1, axis=-1)
+    total = sum((part @ part.swapaxes(-1, -2)).astype(np.float64) for part in stretches)
+    return np.asarray(total / patches.shape[-1])
+
+
+def nearest_covariance(matrices: FloatArray) -> FloatArray:
+    """Zero the negative eigenvalues that subtracting the noise can leave, and keep the trace."""
+    values, vectors = np.linalg.eigh(matrices)
+    kept = values.clip(0)
+    trace, total = values.sum(axis=-1, keepdims=True).clip(0), kept.sum(axis=-1, keepdims=True)
+    kept *= trace / np.where(total > 0, total, 1)
+    return np.asarray((vectors * kept[..., None, :]) @ vectors.swapaxes(-1, -2))
+
+
+@dataclass(frozen=True)
+class _Winnowed(Family):
+    orientedness: tuple[float, float] = (0, 100)
+    power: float = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "orientedness", tuple(self.orientedness))
+        low, high = self.orientedness
+        if not (0 <= low < high <= 100 and 0 <= self.power < 100):
+            raise ValueError(
+                f"orientedness={self.orientedness} and power={self.power} are percentiles: give "
+                "a rising pair from 0 to 100, and a number below 100"
+            )
+
+    def _positions(self, scale: Scale) -> NDArray[Any]:
+        """Return the positions that pass the winnowing (section 3.3.1), or all if none does."""
+        everywhere = np.arange(scale.bands[0].size)
+        if self.orientedness == (0, 100) and self.power == 0:
+            return everywhere
+        _, orientedness, power = scale.orientation
+        low, high = np.percentile(orientedness, self.orientedness)
+        passed = (low <= orientedness) & (orientedness <= high)
+        passed &= power >= np.percentile(power, self.power)
+        return np.flatnonzero(passed) if passed.any() else everywhere
+
+
+@dataclass(frozen=True)
+class Pooled(_Winnowed):
+    """One Gaussian, with the covariance of the patches as they lie: the GSM.
+
+    Attributes
+    ----------
+    orientedness : (low, high)
+        Use only the patches between these percentiles of orientedness.
+    power : float
+        Use only the patches above this percentile of power.
+
+    Examples
+    --------
+    >>> from mrtools.steerable import decompose
+    >>> Pooled().covariances(Scale(decompose(np.eye(32)), 0)).shape
+    (2, 1, 26, 26)
+    """
+
+    def covariances(self, scale: Scale) -> FloatArray:
+        """Return the signal's covariance for each band, of shape (bands, 1, size, size)."""
+        positions = self._positions(scale)
+        chosen = positions if len(positions) < scale.bands[0].size else slice(None)
+        noisy = [second_moments(scale.patches(band)[:, chosen]) for band in range(len(scale.bands))]
+        return nearest_covariance(noisy - scale.noise)[:, np.newaxis]
+
+
+@dataclass(frozen=True)
+class Rotated(_Winnowed):
+    """A Gaussian for each orientation, measured by turning every patch to it (eq. 3.26).
+
+    Attributes
+    ----------
+    orientedness, power
+        Winnowing, as for `Pooled`.
+    angles : int
+        The number of orientations, spread evenly from 0 to pi.
+    samples : int
+        The most patches to turn.
+
+    Examples
+    --------
+    >>> from mrtools.steerable import decompose
+    >>> Rotated().covariances(Scale(decompose(np.eye(32)), 0)).shape
+    (2, 16, 26, 26)
+    """
+
+    angles: int = 16
+    samples: int = 6000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        as_count(self.angles, "angles")
+        as_count(self.samples, "samples")
+
+    def covariances(self, scale: Scale) -> FloatArray:
+        """Return the signal's covariances, of shape (bands, angles, size, size)."""
+        positions = spread_sample(self._positions(scale), self.samples)
+        dominant = scale.orientation.angle.ravel()[positions]
+        turned = (
+            scale.rotated(positions, angle - dominant) for angle in hidden_angles(self.angles)
+        )
+        noisy = np.stack([second_moments(patches) for patches in turned], axis=1)
+        return nearest_covariance(noisy - scale.noise[:, np.newaxis])

@@ -1,0 +1,96 @@
+"""Weighted kernel ridge regression, which learns the hybrid's decision function (section 4.3.4)."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from mrtools.core.types import FloatArray
+
+_RIDGES = 2.0 ** np.arange(-4, 6)  # the thesis's alpha, for weights whose mean is 1
+_WIDTHS = 2.0 ** np.arange(-5, 6)  # its gamma
+_FOLDS = 4
+_ROWS_AT_ONCE = 128
+
+
+def _kernel(first: FloatArray, second: FloatArray, gamma: float) -> FloatArray:
+    exponents = first @ (2 * gamma * second.T)
+    exponents -= gamma * np.sum(first**2, axis=1)[:, None]
+    exponents -= gamma * np.sum(second**2, axis=1)
+    return np.asarray(np.exp(exponents.clip(-60, 0, out=exponents), out=exponents))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decision:
+    """A sum of Gaussian bumps, one on each training example (eq. 4.41)."""
+
+    divisor: float
+    alpha: float
+    gamma: float
+    examples: FloatArray
+    coefficients: FloatArray
+
+    def __call__(self, features: FloatArray) -> FloatArray:
+        """Return the decision for each row."""
+        examples, coefficients = (
+            a.astype(features.dtype) for a in (self.examples, self.coefficients)
+        )
+        blocks = np.array_split(features / self.divisor, len(features) // _ROWS_AT_ONCE + 1)
+        return np.concatenate(
+            [_kernel(block, examples, self.gamma) @ coefficients for block in blocks]
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lessons:
+    """Features as rows, with the best decision for each and how much it matters (eq. 4.36)."""
+
+    features: FloatArray
+    targets: FloatArray
+    weights: FloatArray
+
+    @property
+    def divisor(self) -> float:
+        """What brings every feature within -1 to 1."""
+        return float(np.abs(self.features).max()) or 1.0
+
+    def heaviest(self, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the scaled features, targets and weights of the examples that matter most."""
+        chosen = np.sort(np.argsort(-self.weights, kind="stable")[:count])
+        features, targets, weights = (
+            array[chosen].astype(np.float64)
+            for array in (self.features, self.targets, self.weights)
+        )
+        weights += np.finfo(np.float32).tiny  # two equal estimates teach nothing, but are no error
+        return features / self.divisor, targets, weights / weights.mean()
+
+
+def _dual_coefficients(
+    kernel: FloatArray, targets: FloatArray, weights: FloatArray, alpha: float
+) -> FloatArray:
+    from sklearn.kernel_ridge import KernelRidge  # slow to import, and only training needs it
+
+    ridge = KernelRidge(alpha=alpha, kernel="precomputed")
+    return np.asarray(ridge.fit(kernel, targets, sample_weight=weights).dual_coef_)
+
+
+def cross_validate(lessons: Lessons, count: int, rng: np.random.Generator) -> tuple[float, float]:
+    """Return the alpha and gamma with the least weighted error on held-out examples."""
+    features, targets, weights = lessons.heaviest(count)
+    folds = rng.permutation(len(targets)) % _FOLDS
+    errors = dict.fromkeys(product(_RIDGES.tolist(), _WIDTHS.tolist()), 0.0)
+    for gamma in _WIDTHS.tolist():
+        kernel = _kernel(features, features, gamma)
+        for held in (folds == fold for fold in range(_FOLDS)):
+            among, across = kernel[np.ix_(~held, ~held)], kernel[np.ix_(held, ~held)]
+            for alpha in _RIDGES.tolist():
+                guesses = across @ _dual_coefficients(among, targets[~held], weights[~held], alpha)
+                errors[alpha, gamma] += float(weights[held] @ (guesses - targets[held]) ** 2)
+    return min(errors, key=lambda pair: errors[pair])
+
+
+def learn(lessons: Lessons, count: int, alpha: float, gamma: float) -> Decision:
+    """Fit a decision function to the `count` examples that matter most."""
+    features, targets, weights = lessons.heaviest(count)
+    coefficients = _dual_coefficients(_kernel(features, features, gamma), targets, weights, alpha)
+    return Decision(lessons.divisor, alpha, gamma, features, coefficients)

@@ -1,0 +1,52 @@
+"""Running one experiment over many cases, in parallel and from a cache if it is long."""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+import joblib
+import platformdirs
+
+from mrtools.report.waiting import progress
+
+Result = TypeVar("Result")
+
+
+@cache
+def _code_version() -> str:
+    """Fingerprint everything that a result can depend on besides its own function and case."""
+    digest = hashlib.sha256(repr(list(map(version, ("numpy", "scipy", "scikit-learn")))).encode())
+    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+        if path.parent.name not in ("cli", "report", "runner"):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _call(key: str, function: Callable[..., Any], case: Mapping[str, Any]) -> Any:
+    return function(**case)
+
+
+def sweep(
+    function: Callable[..., Result], cases: Sequence[Mapping[str, Any]], *, full: bool
+) -> list[Result]:
+    """Return `function(**case)` for each case, under a progress bar.
+
+    A `full` sweep uses every core and keeps each result on disk as it comes, so that an
+    interrupted one resumes. The key is the code and the case, so `function` must depend on
+    nothing else. The cache is in the user's cache folder, or in `MRTOOLS_CACHE` if that is set.
+    """
+    if not full:
+        return [function(**case) for case in progress(cases)]
+    folder = os.environ.get("MRTOOLS_CACHE") or platformdirs.user_cache_dir("mrtools")
+    cached = joblib.Memory(folder, verbose=0).cache(_call, ignore=["function", "case"])
+    code = (_code_version(), inspect.getsource(function))
+    # Threads, because NumPy frees the interpreter lock and they die with an interrupted kernel.
+    results = joblib.Parallel(n_jobs=-1, prefer="threads", return_as="generator")(
+        joblib.delayed(cached)(joblib.hash((code, case)), function, case) for case in cases
+    )
+    return [result for _, result in zip(progress(cases), results, strict=True)]
