@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from mrtools import datasets
+from mrtools import datasets, gsm
 from mrtools.core.files import BOOK
 from mrtools.runner import gallery
 from mrtools.runner.catalogue import find_notebooks, select
@@ -125,3 +125,33 @@ def test_relative_links_lead_somewhere():
     ]
     assert len(links) > len(NOTEBOOKS)
     assert [link for link in links if not link.exists()] == []
+
+
+def full_cell(table, sigma, method, picture):
+    rows = read_table(FIGURES / "hammond" / f"table-{table}-full.csv")
+    (row,) = (row for row in rows if (row["σ"], row["method"]) == (str(sigma), method))
+    return pytest.approx(float(row[picture]), abs=0.011)
+
+
+def test_a_cell_of_the_full_table_4_1():
+    clean, model = datasets.photograph("camera"), {"NC": [gsm.Rotated(), gsm.Pooled()]}
+    scores = gsm.score_models(clean, 40, model, seed=0, neighbourhood=gsm.Neighbourhood(3))
+    assert scores["NC"] == full_cell("4.1", 40, "3×3 p", "camera")
+
+
+@pytest.mark.parametrize(("table", "orientations"), [("4.2", 2), ("4.3", 8)])
+def test_a_cell_of_the_full_tables_4_2_and_4_3(table, orientations):
+    clean = datasets.photograph("coffee")[:, 44:556]
+    models = {"GSM": [gsm.Pooled()], "NC/rot/nw": [gsm.Rotated(), gsm.Pooled()]}
+    scores = gsm.score_models(clean, 20, models, seed=0, orientations=orientations)
+    assert scores["GSM"] == full_cell(table, 20, "GSM", "coffee")
+    assert scores["NC/rot/nw"] - scores["GSM"] == full_cell(table, 20, "NC/rot/nw", "coffee")
+
+
+def test_a_cell_of_the_full_table_4_4():
+    training, test = np.hsplit(datasets.photograph("astronaut")[128:384], 2)
+    rows = read_table(FIGURES / "hammond" / "table-4.4-settings-full.csv")
+    tuning = [(float(row["alpha"]), float(row["gamma"])) for row in rows if row["σ"] == "40"]
+    hybrid = gsm.score_hybrid(training, test, 40, seed=0, tuning=tuning)["psnr"]
+    baseline = gsm.score_models(test, 40, {"GSM": [gsm.Pooled()]}, seed=0)["GSM"]
+    assert hybrid - baseline == full_cell("4.4", 40, "Hybrid", "astronaut")

@@ -9,6 +9,7 @@ from mrtools.core.checks import as_floats, as_number, as_planes, as_sigma
 from mrtools.core.types import FloatArray, Seed
 
 _MEDIAN_OF_ABSOLUTE_NORMAL = NormalDist().inv_cdf(0.75)
+_ENOUGH_WINDOWS = 2000  # for a median that is good to a few per cent
 
 
 def add_noise(
@@ -55,8 +56,9 @@ def estimate_sigma(image: ArrayLike, *, channel_axis: int | None = None) -> floa
     """Estimate the standard deviation of white noise in an image.
 
     Second differences along both axes cancel shading and straight horizontal or vertical
-    edges [1]_, and their median size ignores most other edges. Windows with no variation at
-    all (saturated or masked areas) are left out. Fine texture reads as noise.
+    edges [1]_. We take their median size over the calmest quarter of the picture. Windows with no
+    variation at all (saturated or masked areas) are left out. Fine texture that fills the
+    picture reads as noise.
 
     Parameters
     ----------
@@ -87,10 +89,24 @@ def estimate_sigma(image: ArrayLike, *, channel_axis: int | None = None) -> floa
             f"estimating sigma needs at least 3×3 pixels, but image has shape {np.shape(image)}"
         )
     gain = 6  # the norm of the mask [1, -2, 1] ⊗ [1, -2, 1]
-    curvature = np.diff(np.diff(planes, n=2, axis=1), n=2, axis=2)[_varying_windows(planes)]
-    if curvature.size == 0:
+    varying = _varying_windows(planes)
+    if not varying.any():
         return 0.0
+    curvature = np.diff(np.diff(planes, n=2, axis=1), n=2, axis=2)[varying]
+    if curvature.size > _ENOUGH_WINDOWS:
+        activity = _coarse_activity(planes)[varying]
+        curvature = curvature[
+            activity <= np.quantile(activity, max(0.25, _ENOUGH_WINDOWS / activity.size))
+        ]
     return float(np.median(np.abs(curvature))) / (gain * _MEDIAN_OF_ABSOLUTE_NORMAL)
+
+
+def _coarse_activity(planes: FloatArray) -> FloatArray:
+    """Measure structure around each 3×3 window, at frequencies that the mask does not see."""
+    from scipy import ndimage  # slow to import, and most of `core` does without it
+
+    down, across = np.gradient(ndimage.gaussian_filter(planes, (0, 1, 1)), axis=(1, 2))
+    return np.asarray(ndimage.uniform_filter(np.hypot(down, across), (1, 7, 7))[:, 1:-1, 1:-1])
 
 
 def _varying_windows(planes: FloatArray) -> np.ndarray:

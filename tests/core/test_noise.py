@@ -34,6 +34,12 @@ def test_sigma_is_found_in_photographs(name, sigma):
     assert estimate_sigma(noisy) == pytest.approx(sigma, rel=0.15)
 
 
+@pytest.mark.parametrize("name", sorted(set(datasets.PHOTOGRAPHS) - {"grass"}))
+def test_light_noise_is_found_wherever_some_part_is_calm(name):
+    noisy, sigma = add_noise(datasets.photograph(name), sigma=10, rng=0)
+    assert estimate_sigma(noisy) == pytest.approx(sigma, rel=0.1)
+
+
 def test_a_saturated_area_does_not_hide_the_noise():
     noisy, sigma = add_noise(datasets.photograph("camera"), sigma=25, rng=0)
     noisy[:310] = 255
