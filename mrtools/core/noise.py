@@ -43,10 +43,9 @@ def add_noise(
     if (snr_db is None) == (sigma is None):
         raise ValueError("give exactly one of snr_db and sigma")
     if snr_db is not None:
-        spread = float(clean.std(dtype=np.float64))
-        if spread == 0:
+        if clean.min() == clean.max():
             raise ValueError("a constant image has no signal-to-noise ratio; give sigma instead")
-        sigma = spread / 10 ** (as_number(snr_db, "snr_db") / 20)
+        sigma = float(clean.std(dtype=np.float64)) / 10 ** (as_number(snr_db, "snr_db") / 20)
     sigma = as_sigma(sigma)
     noise = sigma * np.random.default_rng(rng).standard_normal(clean.shape)
     return clean + noise.astype(clean.dtype, copy=False), sigma
@@ -56,9 +55,9 @@ def estimate_sigma(image: ArrayLike, *, channel_axis: int | None = None) -> floa
     """Estimate the standard deviation of white noise in an image.
 
     Second differences along both axes cancel shading and straight horizontal or vertical
-    edges [1]_. We take their median size over the calmest quarter of the picture. Windows with no
-    variation at all (saturated or masked areas) are left out. Fine texture that fills the
-    picture reads as noise.
+    edges [1]_. We take their median size over the calmest quarter of the picture. Flat areas and
+    the surroundings of clipped pixels are left out. Fine texture that fills the picture reads as
+    noise.
 
     Parameters
     ----------
@@ -89,16 +88,30 @@ def estimate_sigma(image: ArrayLike, *, channel_axis: int | None = None) -> floa
             f"estimating sigma needs at least 3×3 pixels, but image has shape {np.shape(image)}"
         )
     gain = 6  # the norm of the mask [1, -2, 1] ⊗ [1, -2, 1]
-    varying = _varying_windows(planes)
-    if not varying.any():
+    chosen = _varying_windows(planes)
+    if not chosen.any():
         return 0.0
-    curvature = np.diff(np.diff(planes, n=2, axis=1), n=2, axis=2)[varying]
-    if curvature.size > _ENOUGH_WINDOWS:
-        activity = _coarse_activity(planes)[varying]
-        curvature = curvature[
-            activity <= np.quantile(activity, max(0.25, _ENOUGH_WINDOWS / activity.size))
-        ]
+    # Clipping cuts the noise down, so the half-clipped areas would pass for the calmest.
+    chosen = _keep_lowest(chosen, _clipped_neighbours(planes), share=0)
+    chosen = _keep_lowest(chosen, _coarse_activity(planes), share=0.25)
+    curvature = np.diff(np.diff(planes, n=2, axis=1), n=2, axis=2)[chosen]
     return float(np.median(np.abs(curvature))) / (gain * _MEDIAN_OF_ABSOLUTE_NORMAL)
+
+
+def _keep_lowest(chosen: np.ndarray, score: np.ndarray, *, share: float) -> np.ndarray:
+    """Keep a share of the chosen windows, with all ties, and never too few for a median."""
+    share = min(1.0, max(share, _ENOUGH_WINDOWS / int(np.count_nonzero(chosen))))
+    return np.asarray(chosen & (score <= np.quantile(score[chosen], share)))
+
+
+def _clipped_neighbours(planes: FloatArray) -> np.ndarray:
+    """Count the pixels around each 3×3 window that sit at the image's least or greatest value."""
+    from scipy import ndimage
+
+    counts = ((planes == planes.min()) | (planes == planes.max())).astype(np.uint8)
+    for axis in (1, 2):
+        counts = ndimage.correlate1d(counts, np.ones(9), axis=axis)
+    return np.asarray(counts[:, 1:-1, 1:-1])
 
 
 def _coarse_activity(planes: FloatArray) -> FloatArray:

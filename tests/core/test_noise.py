@@ -59,3 +59,17 @@ def test_clean_shading_has_no_noise():
 def test_too_small_an_image_names_the_least_size():
     with pytest.raises(ValueError, match="3×3"):
         estimate_sigma(np.zeros((2, 50)))
+
+
+@pytest.mark.parametrize(
+    ("name", "gain", "sigma"), [("astronaut", 1, 25), ("china", 1, 25), ("camera", 1.4, 15)]
+)
+def test_clipped_shadows_and_highlights_do_not_pass_for_calm(name, gain, sigma):
+    noisy, _ = add_noise(gain * datasets.photograph(name), sigma=sigma, rng=0)
+    saved = noisy.clip(0, 255).round().astype(np.uint8)
+    assert estimate_sigma(saved) == pytest.approx(sigma, rel=0.1)
+
+
+def test_rounding_does_not_give_a_constant_image_a_variance():
+    with pytest.raises(ValueError, match="constant"):
+        add_noise(np.full((7, 7), 0.1), snr_db=0)
