@@ -127,7 +127,9 @@ def estimate(
     >>> psnr(clean, oriented) > psnr(clean, plain) > 28
     True
     """
-    grey, sigma = as_grey(image), as_sigma(sigma)
+    grey, sigma, models = as_grey(image), as_sigma(sigma), list(models)
+    if not isinstance(neighbourhood, Neighbourhood | None):
+        raise TypeError(f"neighbourhood must be a Neighbourhood, not {neighbourhood!r}")
     for model in models:
         if not (
             isinstance(model, Sequence) and model and all(isinstance(f, Family) for f in model)

@@ -52,6 +52,8 @@ class _Winnowed(Family):
     power: float = 0
 
     def __post_init__(self) -> None:
+        if np.shape(self.orientedness) != (2,):
+            raise ValueError(f"orientedness must be a pair (low, high), not {self.orientedness!r}")
         object.__setattr__(self, "orientedness", tuple(self.orientedness))
         low, high = self.orientedness
         if not (0 <= low < high <= 100 and 0 <= self.power < 100):

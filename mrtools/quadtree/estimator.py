@@ -62,6 +62,8 @@ def descend(data: Tree, coefficients: ArrayLike | Tree, *, limits: ArrayLike = n
     """
     weights, interstitial_weights = _weights(coefficients, data)
     bounds = np.broadcast_to(limits, len(data.levels)).tolist()
+    if not all(bound >= 0 for bound in bounds):
+        raise ValueError(f"limits are distances and must be 0 or more, not {limits!r}")
     estimates, between = [_blend(0.0, data.levels[0], weights[0], bounds[0])], []
     for level in range(1, data.depth + 1):
         if data.interstitial:
@@ -103,6 +105,8 @@ def estimate_tree(
     array([[2.8, 3.6],
            [4.4, 5.2]])
     """
+    if not isinstance(averages, Tree):
+        raise TypeError("averages must be a Tree; call average_tree on the image first")
     return fitted_descent(averages, sigma, adaptive=adaptive, guarded=guarded)(averages)
 
 

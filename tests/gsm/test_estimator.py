@@ -70,3 +70,16 @@ def test_bad_requests_are_refused():
         gsm.estimate(np.eye(64), 1, MODELS["GSM"])
     with pytest.raises(ValueError, match="scales must be at most"):
         mrtools.denoise(np.eye(64), sigma=1, scales=30)
+
+
+def test_models_may_come_from_a_generator(rng):
+    image = rng.normal(size=(32, 32))
+    (lazy,) = gsm.estimate(image, 1, ([gsm.Pooled()] for _ in range(1)))
+    np.testing.assert_array_equal(lazy, gsm.estimate(image, 1, [[gsm.Pooled()]])[0])
+
+
+def test_a_number_in_place_of_an_object_is_named(rng):
+    with pytest.raises(TypeError, match="Neighbourhood"):
+        gsm.estimate(rng.normal(size=(32, 32)), 1, [[gsm.Pooled()]], neighbourhood=3)
+    with pytest.raises(ValueError, match="pair"):
+        gsm.Pooled(50)

@@ -133,3 +133,10 @@ def test_coefficients_must_fit_the_tree():
             quadtree.descend(tree, coefficients)
     with pytest.raises(ValueError, match="does not cover"):
         quadtree.descend(tree, quadtree.average_tree(np.ones((4, 4))))
+
+
+def test_negative_limits_and_bare_images_are_refused():
+    with pytest.raises(ValueError, match="limits"):
+        quadtree.descend(quadtree.average_tree(np.eye(2)), [0, 0.5], limits=-1)
+    with pytest.raises(TypeError, match="average_tree"):
+        quadtree.estimate_tree(np.eye(4), 1)
