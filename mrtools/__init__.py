@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrtools import core, datasets, gsm, quadtree, steerable
+    from mrtools import core, datasets, gsm, pyramid, quadtree, steerable
     from mrtools.core import estimate_sigma
     from mrtools.restoration import METHODS, denoise
 
@@ -15,6 +15,7 @@ __all__ = [
     "denoise",
     "estimate_sigma",
     "gsm",
+    "pyramid",
     "quadtree",
     "steerable",
 ]

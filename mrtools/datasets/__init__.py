@@ -1,7 +1,7 @@
 """The shipped photographs and synthetic patterns. `data/README.md` gives the credits."""
 
 from mrtools.datasets.framing import central_crop, standard_square
-from mrtools.datasets.patterns import blobs, grating, power_law_noise
+from mrtools.datasets.patterns import blobs, grating, power_law_noise, zone_plate
 from mrtools.datasets.photographs import PHOTOGRAPHS, photograph, random_patches
 from mrtools.datasets.roles import ROLES, stand_in
 
@@ -16,4 +16,5 @@ __all__ = [
     "random_patches",
     "stand_in",
     "standard_square",
+    "zone_plate",
 ]

@@ -69,3 +69,15 @@ def power_law_noise(shape: tuple[int, ...], *, exponent: float = 1, rng: Seed = 
     white = np.random.default_rng(rng).standard_normal(shape)
     noise = np.fft.ifft2(np.fft.fft2(white) * gain).real
     return np.asarray(noise / noise.std())
+
+
+def zone_plate(size: int = 1024) -> FloatArray:
+    """Return rings from 0 to 255 whose frequency grows evenly, to Nyquist at the middle of a side.
+
+    Examples
+    --------
+    >>> float(zone_plate(8)[4, 4])
+    255.0
+    """
+    rows, columns = np.indices((as_count(size, "size"),) * 2) - size // 2
+    return np.asarray(127.5 * (1 + np.cos(np.pi * (rows**2 + columns**2) / size)))

@@ -33,6 +33,11 @@ def photograph(name: str) -> FloatArray:
     """
     if name not in PHOTOGRAPHS:
         raise unknown("photograph", name, PHOTOGRAPHS)
+    return shipped(name)
+
+
+def shipped(name: str) -> FloatArray:
+    """Read any file of `data/images/`."""
     return read_grey(BOOK / "data" / "images" / f"{name}.png")
 
 

@@ -9,7 +9,7 @@ from PIL import Image
 from mrtools.core.checks import unknown
 from mrtools.core.types import FloatArray
 from mrtools.datasets.patterns import blobs
-from mrtools.datasets.photographs import photograph
+from mrtools.datasets.photographs import photograph, shipped
 
 
 def _lake() -> FloatArray:
@@ -30,6 +30,8 @@ _STAND_INS: dict[str, Callable[[], FloatArray]] = {
     "texture": lambda: photograph("grass"),
     "flower": lambda: photograph("astronaut"),
     "subway": lambda: photograph("ascent"),
+    "radiograph": lambda: shipped("retina"),
+    "subject": lambda: photograph("astronaut"),
 }
 ROLES = tuple(_STAND_INS)
 

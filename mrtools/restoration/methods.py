@@ -5,7 +5,7 @@ from functools import partial
 from inspect import Parameter, signature
 from types import MappingProxyType
 
-from mrtools import gsm, quadtree
+from mrtools import gsm, pyramid, quadtree
 from mrtools.core.types import FloatArray
 
 # A method takes a grey image and sigma. Its keyword-only arguments are the user's options.
@@ -13,6 +13,7 @@ METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
     {
         "quadtree": partial(quadtree.estimate, guarded=True),
         "anisotropic": partial(quadtree.estimate_anisotropic, guarded=True),
+        "multilevel": partial(pyramid.smooth, exact=True, correlation=0.8),
         "gsm": gsm.denoise_gsm,
         "oagsm": gsm.denoise_oagsm,
         "oagsm-nc": gsm.denoise_oagsm_nc,

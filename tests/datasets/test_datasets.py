@@ -11,7 +11,7 @@ from mrtools.datasets.roles import is_original
 
 def test_every_shipped_image_is_listed_and_credited():
     shipped = sorted(path.stem for path in (BOOK / "data" / "images").iterdir())
-    assert shipped == sorted(datasets.PHOTOGRAPHS)
+    assert shipped == sorted([*datasets.PHOTOGRAPHS, "retina"])
     credits = (BOOK / "data" / "README.md").read_text(encoding="utf-8")
     assert [name for name in shipped if f"`{name}.png`" not in credits] == []
 
@@ -30,7 +30,7 @@ def test_blobs_are_eight_separate_discs_of_different_sizes():
 @pytest.mark.parametrize("role", datasets.ROLES)
 def test_stand_ins_have_the_thesis_size_and_never_pass_for_originals(role):
     image = datasets.stand_in(role)
-    assert image.shape == (512, 512)
+    assert image.shape == ((1024, 1024) if role == "radiograph" else (512, 512))
     assert not is_original(role, image)
 
 
