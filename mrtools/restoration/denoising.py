@@ -1,5 +1,9 @@
 """`denoise`: checks, colour and the choice of method."""
 
+import math
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -8,6 +12,8 @@ from mrtools.core.checks import as_planes, as_sigma, unknown
 from mrtools.core.noise import estimate_sigma
 from mrtools.core.types import FloatArray
 from mrtools.restoration.methods import METHODS, options_of
+
+_SAFE_EXPONENT = 20
 
 
 def denoise(
@@ -55,14 +61,24 @@ def denoise(
     sigma = estimate_sigma(image, channel_axis=channel_axis) if sigma is None else as_sigma(sigma)
     if sigma == 0 or (planes == planes[:, :1, :1]).all():
         restored = planes.copy()
-    elif len(planes) == 1:
-        restored = METHODS[method](planes[0], sigma, **options)[np.newaxis]
     else:
-        # An orthonormal transform (to brightness and opponent colours) leaves the noise white.
-        opponents = fft.dct(planes, axis=0, norm="ortho")
-        estimates = [METHODS[method](plane, sigma, **options) for plane in opponents]
-        restored = fft.idct(np.stack(estimates), axis=0, norm="ortho")
+        restored = _denoise_planes(planes, sigma, partial(METHODS[method], **options))
     return restored[0] if channel_axis is None else np.moveaxis(restored, 0, channel_axis)
+
+
+def _denoise_planes(
+    planes: FloatArray, sigma: float, method: Callable[[FloatArray, float], FloatArray]
+) -> FloatArray:
+    _, exponent = math.frexp(max(float(planes.max()), -float(planes.min())))
+    if abs(exponent) > _SAFE_EXPONENT:
+        # Variances would overflow or vanish. Scaling by a power of two is exact.
+        scaled = np.ldexp(planes, -exponent), math.ldexp(sigma, -exponent)
+        return np.asarray(np.ldexp(_denoise_planes(*scaled, method), exponent))
+    if len(planes) == 1:
+        return method(planes[0], sigma)[np.newaxis]
+    # An orthonormal transform (to brightness and opponent colours) leaves the noise white.
+    estimates = [method(plane, sigma) for plane in fft.dct(planes, axis=0, norm="ortho")]
+    return np.asarray(fft.idct(np.stack(estimates), axis=0, norm="ortho"))
 
 
 def _check_choice(method: str, options: dict[str, object]) -> None:

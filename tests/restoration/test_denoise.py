@@ -102,3 +102,12 @@ def test_options_reach_the_method(noisy):
 def test_bad_arguments_say_what_would_work(noisy, arguments, error, message):
     with pytest.raises(error, match=message):
         mrtools.denoise(noisy, **arguments)
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("dtype", "scale"), [("f4", 1e18), ("f4", 1e-26), ("f8", 1e160), ("f8", 1e-170)]
+)
+def test_extreme_units_neither_overflow_nor_vanish(noisy, method, dtype, scale):
+    result = mrtools.denoise((scale * noisy).astype(dtype), method, sigma=15 * scale)
+    np.testing.assert_allclose(result / scale, mrtools.denoise(noisy, method, sigma=15), atol=0.02)
