@@ -23,6 +23,7 @@ notebooks: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/convolution.py
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:

@@ -1,21 +1,13 @@
 """Print each method's time as a ratio to a peer's in the same run, as a Markdown table."""
 
-import timeit
-from collections.abc import Callable
 from functools import partial
-from statistics import median
 
 import numpy as np
 from scipy import signal
+from timing import seconds
 
 import mrtools
 from mrtools.core import add_noise
-
-
-def seconds(task: Callable[[], object]) -> float:
-    """Return the median of nine warm runs."""
-    task()
-    return median(timeit.repeat(task, number=1, repeat=9))
 
 
 def main() -> None:
