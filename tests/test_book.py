@@ -96,7 +96,7 @@ def test_chapters_take_a_small_oblong_16_bit_picture(tmp_path):
     pixels = 200 * datasets.photograph("camera")[100:175, 200:341]
     Image.fromarray(pixels.astype(np.uint16)).save(tmp_path / "mine.png")
     # Hammond's chapters all resize their pictures in the same way, so one stands for them.
-    names = ["clippingdale", "hammond/01"]
+    names = ["clippingdale", "ranganath", "hammond/01"]
     roles = {role for notebook in select(names) for role in notebook.roles()}
     reproduce(*names, *(f"--image={role}=mine.png" for role in roles), cwd=tmp_path)
     table = "clippingdale/table-4.4.csv"

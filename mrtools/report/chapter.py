@@ -27,6 +27,8 @@ METADATA_KEY = "mrtools"
 
 def title_of(item: str) -> str:
     """Turn a file's stem into the name that the work uses: 'fig-2.1' into 'Figure 2.1'."""
+    if re.match("table-[a-z]", item):  # our own table of numbers that the work gives in its text
+        return item.replace("table-", "Table of ").replace("-", " ")
     return re.sub("^table-", "Table ", re.sub("^fig-", "Figure ", item))
 
 
