@@ -67,7 +67,9 @@ def printed(source: str, item: str, claim: str) -> Printed:
 
 
 def _note_on_difference(basis: str, cause: str) -> str:
-    return cause or ("Not the work's own picture." if basis == STAND_IN else "Cause unknown.")
+    return cause or (
+        "Cause unknown; the picture is a stand-in." if basis == STAND_IN else "Cause unknown."
+    )
 
 
 def judge_number(

@@ -39,7 +39,7 @@ def test_an_identity_must_hold_to_rounding_error():
     ("basis", "holds", "verdict", "note"),
     [
         ("stand-in", True, "same trend", "It rises."),
-        ("stand-in", False, "differs", "Not the work's own picture."),
+        ("stand-in", False, "differs", "Cause unknown; the picture is a stand-in."),
         ("same input", True, "differs", "Cause unknown."),
     ],
 )
