@@ -18,7 +18,7 @@ def gains(denoiser: Callable[..., FloatArray], sigma: float) -> list[float]:
     results = []
     for name in datasets.PHOTOGRAPHS:
         clean = datasets.photograph(name)
-        noisy, _ = add_noise(clean, sigma=sigma, rng=0)
+        noisy, _ = add_noise(clean.astype(np.float32), sigma=sigma, rng=0)
         results.append(snr(clean, denoiser(noisy, sigma=sigma)) - snr(clean, noisy))
     return results
 
