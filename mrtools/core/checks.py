@@ -98,6 +98,14 @@ def as_count(value: object, name: str, least: int = 1) -> int:
     return int(value)
 
 
+def as_odd(value: object, name: str) -> int:
+    """Return the side of a window that has a centre."""
+    side = as_count(value, name)
+    if side % 2 == 0:
+        raise ValueError(f"{name} must be odd, so that there is a centre, not {side}")
+    return side
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> ValueError:
     """Build the error for a wrong name: it lists a few valid ones whole, or the nearest of many."""
     names = list(valid)

@@ -3,14 +3,13 @@
 import numpy as np
 from scipy import ndimage
 
-from mrtools.core.checks import as_count
+from mrtools.core.checks import as_odd
 from mrtools.core.types import FloatArray
 
 
 def local_moments(image: FloatArray, window: int) -> tuple[FloatArray, FloatArray]:
     """Return the mean and variance in a square about each pixel. Borders are mirrored."""
-    if as_count(window, "window") % 2 == 0:
-        raise ValueError(f"window must be odd, so that it has a centre, not {window}")
+    as_odd(window, "window")
     # A variance is a small difference of large sums, so centre the data and use double precision.
     level = image.mean(dtype=np.float64)
     centred = image.astype(np.float64) - level

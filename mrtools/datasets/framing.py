@@ -24,8 +24,7 @@ def standard_square(image: ArrayLike, side: int) -> FloatArray:
     if not is_8_bit(low, high) and low < high:
         grey = (grey - low) * (255 / (high - low))
     length = min(grey.shape)
-    top, left = ((full - length) // 2 for full in grey.shape)
-    square = Image.fromarray(grey[top : top + length, left : left + length].astype(np.float32))
+    square = Image.fromarray(_middle(grey, length, length).astype(np.float32))
     method = Image.Resampling.BOX if side <= length else Image.Resampling.LANCZOS
     return np.asarray(square.resize((side, side), method), dtype=np.float64)
 
@@ -46,6 +45,10 @@ def central_crop(image: ArrayLike, most: int) -> FloatArray:
     grey, most = as_grey(image), as_count(most, "most", least=16)
     if min(grey.shape) < 16:
         raise ValueError(f"image must be at least 16×16, but has shape {grey.shape}")
-    kept = [min(length, most) // 16 * 16 for length in grey.shape]
-    top, left = ((length - part) // 2 for length, part in zip(grey.shape, kept, strict=True))
-    return grey[top : top + kept[0], left : left + kept[1]].copy()
+    rows, columns = (min(length, most) // 16 * 16 for length in grey.shape)
+    return _middle(grey, rows, columns).copy()
+
+
+def _middle(grey: FloatArray, rows: int, columns: int) -> FloatArray:
+    top, left = (grey.shape[0] - rows) // 2, (grey.shape[1] - columns) // 2
+    return grey[top : top + rows, left : left + columns]

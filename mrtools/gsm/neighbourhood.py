@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrtools.core.checks import as_count
+from mrtools.core.checks import as_odd
 from mrtools.core.types import FloatArray
 
 
@@ -45,8 +45,7 @@ class Neighbourhood:
     cousins: bool = False
 
     def __post_init__(self) -> None:
-        if as_count(self.side, "side") % 2 == 0:
-            raise ValueError(f"side must be odd, so that there is a centre, not {self.side}")
+        as_odd(self.side, "side")
 
     @property
     def centre(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mrtools.core.checks import as_count, as_grey, as_number
+from mrtools.core.checks import as_grey, as_number, as_odd
 from mrtools.core.types import FloatArray
 
 Response = Callable[[FloatArray, FloatArray], ArrayLike]
@@ -42,8 +42,7 @@ def truncated_mask(response: Response, side: int) -> FloatArray:
     >>> truncated_mask(lambda wx, wy: (1 + np.cos(wx)) / 2, 3).round(2)[1]
     array([0.25, 0.5 , 0.25])
     """
-    if as_count(side, "side") % 2 == 0:
-        raise ValueError(f"side must be odd, so that there is a centre, not {side}")
+    as_odd(side, "side")
     w = 2 * np.pi * np.fft.fftfreq(max(512, 4 * side))
     gains = np.broadcast_to(response(w[None, :], w[:, None]), (len(w), len(w)))
     mask = np.roll(np.fft.ifft2(gains).real, side // 2, axis=(0, 1))[:side, :side]
