@@ -14,12 +14,14 @@ dependencies:
   - mypy>=1.13
   - nbformat>=5.10
   - nbval>=0.11
+  - numba>=0.61
   - numpy>=2.0
   - pandas-stubs>=2.2
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=11.0
   - platformdirs>=4.2
+  - pytest-xdist>=3.6
   - pytest>=8.4
   - pyyaml>=6.0
   - rich>=13.7

@@ -4,15 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrtools import core, datasets, gsm, pyramid, quadtree, steerable
+    from mrtools import autoregressive, core, datasets, detection, gsm, pyramid, quadtree, steerable
     from mrtools.core import estimate_sigma
     from mrtools.restoration import METHODS, denoise
 
 __all__ = [
     "METHODS",
+    "autoregressive",
     "core",
     "datasets",
     "denoise",
+    "detection",
     "estimate_sigma",
     "gsm",
     "pyramid",

@@ -89,6 +89,14 @@ def as_sigma(value: object) -> float:
     return sigma
 
 
+def as_positive(value: object, name: str) -> float:
+    """Return a number above 0 as a Python float."""
+    number = as_number(value, name)
+    if number <= 0:
+        raise ValueError(f"{name} must be above 0, not {value}")
+    return number
+
+
 def as_count(value: object, name: str, least: int = 1) -> int:
     """Return a whole number that is no less than `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral):

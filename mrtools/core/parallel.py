@@ -1,8 +1,11 @@
-"""Running NumPy work on several cores."""
+"""Running NumPy work and compiled kernels on several cores."""
 
+import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
 from functools import cache
+from itertools import pairwise
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -11,25 +14,92 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_LIMIT_IN_USE = Lock()
+_PIXELS_WORTH_A_THREAD = 40_000
+_busy = Lock()
 
 
 @cache
 def _blas() -> Any:
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+def cores() -> int:
+    """Count the cores that this process may use, which in a container is not all of them."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(cores(), thread_name_prefix="mrtools")
+
+
+def _forget_threads() -> None:
+    global _busy
+    _busy = Lock()
+    _pool.cache_clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_threads)  # a child inherits the pool, but no thread
+
+
+def thread_count() -> int:
+    """Return how many threads to use: as many as BLAS, whose limit reflects OMP_NUM_THREADS."""
+    return 1 if _busy.locked() else min([cores(), *(library.num_threads for library in _blas())])
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map over as many threads as BLAS would use, and hold BLAS to one each.
+    """Map over `thread_count()` threads, and hold BLAS to one each: it shares small products badly.
 
-    BLAS shares small products badly, and its own limit already reflects OMP_NUM_THREADS.
+    A map within a map, or beside one, runs in its caller's thread.
     """
-    # The limit is global, so a second caller must not save and restore it out of turn.
-    if not _LIMIT_IN_USE.acquire(blocking=False):
-        return list(map(function, items))
+    tasks, workers = list(items), thread_count()
+    # BLAS's limit is global, so a second caller must not save and restore it out of turn.
+    if min(workers, len(tasks)) < 2 or not _busy.acquire(blocking=False):
+        return list(map(function, tasks))
+    limits = [(library, library.num_threads) for library in _blas()]
+    results: dict[int, Result] = {}
+    waiting = list(enumerate(tasks))[::-1]
+
+    def work() -> None:
+        try:
+            while task := _next(waiting):
+                results[task[0]] = function(task[1])
+        finally:
+            waiting.clear()  # after an error or Ctrl-C, the other threads stop too
+
+    helpers = []
     try:
-        workers = min((library["num_threads"] for library in _blas().info()), default=1)
-        with _blas().limit(limits=1), ThreadPoolExecutor(workers) as pool:
-            return list(pool.map(function, items))
+        for library, _ in limits:
+            library.set_num_threads(1)
+        for _ in range(min(workers, len(tasks)) - 1):
+            helpers.append(_pool().submit(copy_context().run, work))
+        work()
+        for helper in helpers:
+            helper.result()
     finally:
-        _LIMIT_IN_USE.release()
+        try:
+            wait(helpers)
+        finally:
+            for library, limit in limits:
+                library.set_num_threads(limit)
+            _busy.release()
+    return [results[index] for index in range(len(tasks))]
+
+
+def _next(waiting: list[Item]) -> Item | None:
+    try:
+        return waiting.pop()
+    except IndexError:
+        return None
+
+
+def in_bands(function: Callable[..., object], shape: tuple[int, ...], *arguments: object) -> None:
+    """Call `function(start, stop, *arguments)` on bands of rows that cover an image, at once."""
+    worthwhile = shape[0] * shape[1] // _PIXELS_WORTH_A_THREAD
+    if worthwhile < 2:
+        function(0, shape[0], *arguments)
+        return
+    bands = min(worthwhile, thread_count(), shape[0])
+    edges = [shape[0] * band // bands for band in range(bands + 1)]
+    thread_map(lambda rows: function(*rows, *arguments), pairwise(edges))

@@ -1,5 +1,7 @@
 """Synthetic test patterns."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mrtools.core.checks import as_count, as_number
@@ -33,6 +35,64 @@ def blobs(size: int = 512) -> FloatArray:
     for row, column, radius in _DISCS:
         image[np.hypot(rows - row, columns - column) <= radius] = 192
     return image
+
+
+def nested_squares(levels: Mapping[int, float]) -> FloatArray:
+    """Return concentric squares, given each one's side and grey level. The largest is the picture.
+
+    Examples
+    --------
+    >>> nested_squares({3: 10, 1: 20})[1]
+    array([10., 20., 10.])
+    """
+    sides = sorted((as_count(side, "each side") for side in levels), reverse=True)
+    if not sides:
+        raise ValueError("levels is empty; give at least one side and grey level")
+    image = np.empty((sides[0], sides[0]))
+    for side in sides:
+        start = (sides[0] - side) // 2
+        image[start : start + side, start : start + side] = as_number(levels[side], "each level")
+    return image
+
+
+def letter_f(size: int = 128) -> FloatArray:
+    """Return a letter F of grey level 200 on a square ground of 50.
+
+    Examples
+    --------
+    >>> np.unique(letter_f())
+    array([ 50., 200.])
+    """
+    rows, columns = (np.indices((as_count(size, "size"),) * 2) + 0.5) * 16 / size
+    letter = np.zeros((size, size), dtype=bool)
+    for top, bottom, right in ((2, 14, 6.5), (2, 4.5, 12.5), (7, 9.5, 11)):
+        letter |= (top < rows) & (rows < bottom) & (columns > 4) & (columns < right)
+    return np.where(letter, 200.0, 50.0)
+
+
+def square_pattern(size: int = 128) -> FloatArray:
+    """Return a board of four by four squares, in four grey levels from 50 to 200.
+
+    Examples
+    --------
+    >>> square_pattern(4)[0]
+    array([ 50., 150., 100., 200.])
+    """
+    rows, columns = np.indices((as_count(size, "size"),) * 2) * 4 // size
+    return np.array([50.0, 150, 100, 200])[(rows + columns) % 4]
+
+
+def random_checkerboard(size: int, *, cell: int = 8, rng: Seed = None) -> FloatArray:
+    """Return a square of cells, each `cell` pixels wide, that are -1 or 1 at random.
+
+    Examples
+    --------
+    >>> random_checkerboard(4, cell=2, rng=1)[0]
+    array([-1., -1.,  1.,  1.])
+    """
+    index = np.arange(as_count(size, "size")) // as_count(cell, "cell")
+    signs = np.random.default_rng(rng).choice([-1.0, 1.0], (index[-1] + 1,) * 2)
+    return np.asarray(signs[np.ix_(index, index)])
 
 
 def grating(size: int, *, angle: float, period: float, phase: float = 0) -> FloatArray:

@@ -31,6 +31,8 @@ _STAND_INS: dict[str, Callable[[], FloatArray]] = {
     "flower": lambda: photograph("astronaut"),
     "subway": lambda: photograph("ascent"),
     "radiograph": lambda: shipped("retina"),
+    "portrait": lambda: photograph("astronaut")[:256, 96:352],
+    "face": lambda: photograph("astronaut")[52:180, 160:288],
     "subject": lambda: photograph("astronaut"),
 }
 ROLES = tuple(_STAND_INS)

@@ -86,7 +86,7 @@ def local_snr(image: ArrayLike, sigma: float, *, window: int = 7) -> FloatArray:
     """
     if as_sigma(sigma) == 0:
         raise ValueError("sigma must be above 0 for there to be a ratio")
-    _, variance = local_moments(as_grey(image), window)
+    _, variance = local_moments(as_grey(image).astype(np.float64), window)
     return np.asarray(np.maximum(variance / sigma / sigma - 1, _TABLE[0]))
 
 

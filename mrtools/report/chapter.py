@@ -149,7 +149,7 @@ class Chapter:
         values : number or array
             Our result, or our results over several seeds.
         roles : sequence of str
-            The pictures that the result depends on.
+            The pictures that the result depends on. A name that is no role counts as a stand-in.
         exact : bool
             The number is an identity, to be met to rounding error.
         trend : (statement, holds), optional

@@ -58,8 +58,13 @@ def denoise(
     """
     _check_choice(method, options)
     planes = as_planes(image, channel_axis)
-    sigma = estimate_sigma(image, channel_axis=channel_axis) if sigma is None else as_sigma(sigma)
-    if sigma == 0 or (planes == planes[:, :1, :1]).all():
+    multiplicative = options.get("multiplicative") is not None
+    if sigma is None:
+        sigma = 0 if multiplicative else estimate_sigma(image, channel_axis=channel_axis)
+    sigma = as_sigma(sigma)
+    if multiplicative:
+        restored = np.stack([METHODS[method](plane, sigma, **options) for plane in planes])
+    elif sigma == 0 or (planes == planes[:, :1, :1]).all():
         restored = planes.copy()
     else:
         restored = _denoise_planes(planes, sigma, partial(METHODS[method], **options))

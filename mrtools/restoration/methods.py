@@ -5,7 +5,7 @@ from functools import partial
 from inspect import Parameter, signature
 from types import MappingProxyType
 
-from mrtools import gsm, pyramid, quadtree
+from mrtools import autoregressive, gsm, pyramid, quadtree
 from mrtools.core.types import FloatArray
 
 # A method takes a grey image and sigma. Its keyword-only arguments are the user's options.
@@ -14,6 +14,9 @@ METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
         "quadtree": partial(quadtree.estimate, guarded=True),
         "anisotropic": partial(quadtree.estimate_anisotropic, guarded=True),
         "multilevel": partial(pyramid.smooth, exact=True, correlation=0.8),
+        "recursive": autoregressive.denoise_recursive,
+        "kalman": autoregressive.denoise_kalman,
+        "iterative": autoregressive.denoise_iterative,
         "gsm": gsm.denoise_gsm,
         "oagsm": gsm.denoise_oagsm,
         "oagsm-nc": gsm.denoise_oagsm_nc,

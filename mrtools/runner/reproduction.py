@@ -1,6 +1,5 @@
 """Regenerating chapters: run each in a scratch folder, and publish those that finish."""
 
-import os
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from nbformat import NotebookNode
 from mrtools.core.checks import unknown
 from mrtools.core.files import BOOK, write_atomically
 from mrtools.core.image_files import read_grey
+from mrtools.core.parallel import cores
 from mrtools.runner import gallery
 from mrtools.runner.catalogue import Notebook
 from mrtools.runner.execution import Kernels, NotebookError, current_step
@@ -78,7 +78,7 @@ def reproduce(
                 on_step(notebook, current_step(scratch))
 
     # Threads suffice: the work is done in the kernels' own processes.
-    with TemporaryDirectory() as root, ThreadPoolExecutor(jobs or _cores()) as pool:
+    with TemporaryDirectory() as root, ThreadPoolExecutor(jobs or cores()) as pool:
         places = {notebook: Path(root, str(index)) for index, notebook in enumerate(notebooks)}
         runs = {pool.submit(run, *place): place for place in places.items()}
         try:
@@ -105,8 +105,3 @@ def _publish(notebook: Notebook, executed: NotebookNode, scratch: Path, out: Pat
     save_record(record, out)
     gallery.rebuild(out)
     return record
-
-
-def _cores() -> int:
-    """Count the cores that this process may use, which in a container is not all of them."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

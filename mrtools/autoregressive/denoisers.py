@@ -1,0 +1,185 @@
+"""The three filters as denoisers, with their models estimated from the noisy image itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrtools.autoregressive.activity import local_activity
+from mrtools.autoregressive.correlation import exponential_correlation
+from mrtools.autoregressive.fitting import fit_model
+from mrtools.autoregressive.iterative import iterative_estimates
+from mrtools.autoregressive.models import Model
+from mrtools.autoregressive.observations import Additive, Multiplicative
+from mrtools.autoregressive.recursion import recurse
+from mrtools.autoregressive.sequential import sequential_kalman
+from mrtools.core.checks import as_count, as_grey, as_sigma
+from mrtools.core.parallel import thread_map
+from mrtools.core.pooling import pooled
+from mrtools.core.types import FloatArray
+
+# Under the isotropic correlation all three weights are positive, which keeps the bound 4.33 tight.
+_SUPPORT = ((0, -1), (-1, 0), (-1, 1))
+_CORNERS = ((), (0, 1), (0,), (1,))
+
+
+def _moments(grey: FloatArray) -> list[float]:
+    """Return the mean and variance, then half the mean square step at lags 1 and 2 on each axis."""
+
+    def power(values: FloatArray) -> float:
+        return float(np.einsum("ij,ij->i", values, values).sum(dtype=float)) / max(values.size, 1)
+
+    def steps() -> list[float]:
+        return [power(view[lag:] - view[:-lag]) / 2 for view in (grey.T, grey) for lag in (1, 2)]
+
+    mean = float(pooled("mean", lambda: grey.mean(dtype=np.float64)))
+    own_mean = float(grey.mean(dtype=np.float64))
+    # The mean's square, pooled, restores what the samples' own means leave out of their variances.
+    between = max(float(pooled("squared mean", lambda: own_mean**2)) - mean**2, 0)
+    within = float(pooled("variance", lambda: power(grey - own_mean)))
+    return [mean, within + between, *pooled("steps", steps).tolist()]
+
+
+def _fit(moments: Sequence[float], noise: float) -> Model:
+    """Fit the isotropic model 6.4 to a picture whose moments include white noise."""
+    mean, total, *steps = moments
+    variance = max(total - noise, noise / 100)
+    # Noise adds to both lags alike, so their difference guards against a sigma that is too high.
+    drops = (max(near - noise, (far - near) / 2) for near, far in (steps[:2], steps[2:]))
+    across, down = np.clip([1 - drop / variance for drop in drops], 0.01, 1 - 1e-5) * variance
+    return fit_model(exponential_correlation(variance, across, down, reach=2), _SUPPORT, mean=mean)
+
+
+def _from_corners(scan: Callable[..., FloatArray], corners: int, *images: FloatArray) -> FloatArray:
+    """Average scans that start from several corners. One alone smears things in its direction."""
+    if as_count(corners, "corners") > len(_CORNERS):
+        raise ValueError(f"corners must be from 1 to {len(_CORNERS)}, not {corners}")
+
+    def from_corner(axes: tuple[int, ...]) -> FloatArray:
+        return np.flip(scan(*(np.flip(image, axes) for image in images)), axes)
+
+    first, *others = thread_map(from_corner, _CORNERS[:corners])
+    return np.asarray(first + sum(other - first for other in others) / corners)
+
+
+def denoise_recursive(
+    image: ArrayLike,
+    sigma: float,
+    *,
+    multiplicative: tuple[float, float] | None = None,
+    corners: int = 4,
+) -> FloatArray:
+    """Remove additive or multiplicative noise with Naraghi's recursive estimator.
+
+    Parameters
+    ----------
+    image : array_like, shape (rows, columns)
+        The noisy image, of any size.
+    sigma : float
+        The standard deviation of white Gaussian noise, in the image's units.
+    multiplicative : (low, high), optional
+        Instead, each pixel was multiplied by a factor drawn evenly from this range. `sigma` must
+        then be 0, and the image must not be negative.
+    corners : int
+        Average the scans from this many corners. The thesis uses one.
+
+    Returns
+    -------
+    ndarray
+        float32 for float32 input, otherwise float64, in the input's units.
+
+    Examples
+    --------
+    >>> from mrtools import datasets
+    >>> from mrtools.core import mse
+    >>> clean = datasets.blobs(128)
+    >>> noisy = Multiplicative(0.5, 1.5).corrupt(clean, rng=0)
+    >>> mse(clean, denoise_recursive(noisy, 0, multiplicative=(0.5, 1.5))) < mse(clean, noisy) / 4
+    True
+    """
+    grey, sigma = as_grey(image), as_sigma(sigma)
+    moments = _moments(grey)
+    noise: Additive | Multiplicative
+    if multiplicative is None:
+        noise, variance = Additive(sigma), sigma**2
+    elif np.shape(multiplicative) != (2,) or sigma > 0:
+        raise ValueError(
+            f"multiplicative takes a pair (low, high) and no sigma, not {multiplicative!r} and "
+            f"sigma={sigma:g}; for both kinds of noise at once, see autoregressive.Mixed"
+        )
+    else:
+        low, high = multiplicative
+        noise = Multiplicative(low, high)
+        noise._check(grey)
+        # Divided by its mean, the factor acts on the moments like additive noise.
+        gain = (low + high) / 2
+        moments = [moments[0] / gain, *(moment / gain**2 for moment in moments[1:])]
+        relative = ((high - low) / gain) ** 2 / 12
+        variance = (moments[0] ** 2 + moments[1]) * relative / (1 + relative)
+    if variance == 0:
+        return grey.copy()
+    model = _fit(moments, variance)
+    return _from_corners(lambda view: recurse(view, model, noise, outputs=1)[0], corners, grey)
+
+
+def denoise_kalman(
+    image: ArrayLike, sigma: float, *, window: int | None = 7, corners: int = 4
+) -> FloatArray:
+    """Remove white Gaussian noise with Liu's weighted Kalman filter, in raster order.
+
+    Parameters
+    ----------
+    image, sigma, corners
+        As for `denoise_recursive`.
+    window : int or None
+        The side of the square in which activity is measured. None turns the weighting off.
+
+    Examples
+    --------
+    >>> from mrtools import datasets
+    >>> from mrtools.core import add_noise, mse
+    >>> clean = datasets.blobs(128)
+    >>> mse(clean, denoise_kalman(*add_noise(clean, sigma=20, rng=0))) < 20**2 / 3
+    True
+    """
+    grey, sigma = as_grey(image), as_sigma(sigma)
+    if sigma**2 == 0:
+        return grey.copy()
+    model, run = (
+        _fit(_moments(grey), sigma**2),
+        partial(sequential_kalman, sigma=sigma, scan="raster"),
+    )
+    if window is None:
+        return _from_corners(partial(run, model=model), corners, grey)
+    # The weighting looks after the edges, which leaves the model a calmer picture to describe.
+    calm = replace(model, innovation=model.innovation / 2)
+    activity = local_activity(grey, sigma, window=window)
+    return _from_corners(
+        lambda view, busy: run(view, model=calm, activity=busy), corners, grey, activity
+    )
+
+
+def denoise_iterative(
+    image: ArrayLike,
+    sigma: float,
+    *,
+    iterations: int = 3,
+    window: int = 15,
+    eta_window: int | None = None,
+) -> FloatArray:
+    """Remove white Gaussian noise with Liu's iterative filter.
+
+    The error falls for the first few `iterations`, and then rises again. The other parameters
+    are those of `iterative_estimates`, but η is off unless `eta_window` is given: it keeps edges
+    crisper, and leaves more error.
+
+    Examples
+    --------
+    >>> denoise_iterative([[1, 5], [2, 9]], sigma=1).shape
+    (2, 2)
+    """
+    estimates = iterative_estimates(image, sigma, window=window, eta_window=eta_window)
+    return next(islice(estimates, as_count(iterations, "iterations") - 1, None))

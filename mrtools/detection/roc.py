@@ -1,0 +1,137 @@
+"""Receiver operating characteristics: hits against false alarms as a threshold falls (4.4)."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mrtools.core.checks import as_count, as_floats, as_grey, as_number, as_positive
+from mrtools.core.types import FloatArray, Seed
+
+
+@dataclass(frozen=True, eq=False)
+class Roc:
+    """The rates of false alarms and of hits at each threshold, from (0, 0) to (1, 1)."""
+
+    false_alarms: FloatArray
+    hits: FloatArray
+
+    @property
+    def area(self) -> float:
+        """The area below the curve (eq. 4.41): the chance that a target outscores a non-target."""
+        return float(np.trapezoid(self.hits, self.false_alarms))
+
+
+@dataclass(frozen=True, eq=False)
+class RocBand:
+    """Confidence limits for the hit rate at each false-alarm rate, and for the area."""
+
+    false_alarms: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    area: tuple[float, float]
+
+
+def roc_curve(present: ArrayLike, absent: ArrayLike) -> Roc:
+    """Return the curve for a detector's scores with the target present and with it absent.
+
+    Examples
+    --------
+    >>> roc_curve([2, 4], [1, 3]).area
+    0.75
+    """
+    from sklearn import metrics  # slow to import, and correlation does without it
+
+    scores = as_floats(present, "present").ravel(), as_floats(absent, "absent").ravel()
+    truth = np.repeat([1, 0], [len(part) for part in scores])
+    false_alarms, hits, _ = metrics.roc_curve(truth, np.concatenate(scores))
+    return Roc(false_alarms, hits)
+
+
+def roc_band(
+    present: ArrayLike,
+    absent: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    resamples: int = 1000,
+    rng: Seed = None,
+) -> RocBand:
+    """Bootstrap pointwise limits for `roc_curve`. The scores must be from independent trials.
+
+    Examples
+    --------
+    >>> roc_band([5, 6, 7], [1, 2, 3], rng=0).area
+    (1.0, 1.0)
+    """
+    if not 0 < as_number(confidence, "confidence") < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
+    scores = as_floats(present, "present").ravel(), as_floats(absent, "absent").ravel()
+    generator, rates = np.random.default_rng(rng), np.linspace(0, 1, 201)
+    draws = []
+    for _ in range(as_count(resamples, "resamples")):
+        curve = roc_curve(*(generator.choice(part, len(part)) for part in scores))
+        draws.append([curve.area, *np.interp(rates, curve.false_alarms, curve.hits)])
+    lower, upper = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+    return RocBand(rates, lower[1:], upper[1:], (float(lower[0]), float(upper[0])))
+
+
+def gaussian_area(snr: float) -> float:
+    """Return the area for Gaussian scores of equal variance, given `detection_snr`.
+
+    Examples
+    --------
+    >>> round(gaussian_area(2), 4)
+    0.8413
+    """
+    if as_number(snr, "snr") < 0:
+        raise ValueError(f"snr is a ratio of powers, and must be 0 or more, not {snr}")
+    return NormalDist().cdf(math.sqrt(snr / 2))
+
+
+def pixel_roc(
+    scores: ArrayLike, *, centre: tuple[int, int] | None = None, radius: float = 8
+) -> Roc:
+    """Return the thesis's curve, from one correlation map (eqs. 4.39 and 4.40).
+
+    Pixels within `radius` of the target's `centre`, by default the map's, count as hits, and all
+    others as false alarms. They are far from independent, so one such curve says little.
+
+    Examples
+    --------
+    >>> pixel_roc([[0, 1, 5, 1, 0]], radius=1).area
+    1.0
+    """
+    grey = as_grey(scores, "scores")
+    near = _disc(grey.shape, centre, radius)
+    return roc_curve(grey[near], grey[~near])
+
+
+def relative_roc(
+    first: ArrayLike, second: ArrayLike, *, centre: tuple[int, int] | None = None, radius: float = 8
+) -> Roc:
+    """Plot one map's hit rate against another's at the same threshold (section 5.5).
+
+    Equal maps give the diagonal. An area above 0.5 means that `first` is higher near the target.
+
+    Examples
+    --------
+    >>> relative_roc([[0, 1, 5, 1, 0]], [[0, 1, 5, 1, 0]], radius=1).area
+    0.5
+    """
+    maps = as_grey(first, "first"), as_grey(second, "second")
+    return roc_curve(*(grey[_disc(grey.shape, centre, radius)] for grey in maps))
+
+
+def _disc(shape: tuple[int, ...], centre: tuple[int, int] | None, radius: float) -> NDArray[Any]:
+    row, column = centre or (shape[0] // 2, shape[1] // 2)
+    rows, columns = np.indices(shape)
+    near = np.hypot(rows - row, columns - column) <= as_positive(radius, "radius")
+    if near.all() or not near.any():
+        raise ValueError(
+            f"a disc of radius {radius} at {(row, column)} must cover some of a map of shape "
+            f"{shape}, but not all"
+        )
+    return np.asarray(near)
