@@ -95,8 +95,8 @@ def test_tables_do_not_depend_on_jobs(tmp_path):
 def test_chapters_take_a_small_oblong_16_bit_picture(tmp_path):
     pixels = 200 * datasets.photograph("camera")[100:175, 200:341]
     Image.fromarray(pixels.astype(np.uint16)).save(tmp_path / "mine.png")
-    # Hammond's chapters all resize their pictures in the same way, so one stands for them.
-    names = ["clippingdale", "ranganath", "hammond/01"]
+    # The other works' chapters all resize their pictures in the same way, so a few stand for them.
+    names = ["clippingdale", "ranganath", "hammond/01", "naraghi/06", "liu/02", "liu/04"]
     roles = {role for notebook in select(names) for role in notebook.roles()}
     reproduce(*names, *(f"--image={role}=mine.png" for role in roles), cwd=tmp_path)
     table = "clippingdale/table-4.4.csv"
