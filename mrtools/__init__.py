@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mrtools import autoregressive, core, datasets, detection, gsm, pyramid, quadtree, steerable
     from mrtools.core import estimate_sigma
+    from mrtools.core.image_files import read_image
+    from mrtools.core.image_writing import write_image
     from mrtools.restoration import METHODS, denoise
 
 __all__ = [
@@ -19,11 +21,19 @@ __all__ = [
     "gsm",
     "pyramid",
     "quadtree",
+    "read_image",
     "steerable",
+    "write_image",
 ]
 
 # Names load on first use, so that `import mrtools` and `mrtools --help` answer at once.
-_HOMES = {"METHODS": "restoration", "denoise": "restoration", "estimate_sigma": "core"}
+_HOMES = {
+    "METHODS": "restoration",
+    "denoise": "restoration",
+    "estimate_sigma": "core",
+    "read_image": "core.image_files",
+    "write_image": "core.image_writing",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -26,3 +26,13 @@ def reference_image():
         return Path(os.environ["MRTOOLS_TEST_DATA"], "reference-images", f"{name}.png")
 
     return find
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """A real Dask cluster: two worker processes, on loopback."""
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, processes=True, **options) as local:
+        yield local

@@ -23,6 +23,7 @@ from mrtools.core.types import FloatArray
 
 # Under the isotropic correlation all three weights are positive, which keeps the bound 4.33 tight.
 _SUPPORT = ((0, -1), (-1, 0), (-1, 1))
+_LEAST_DROP = 0.04  # of the noise's variance; less is lost in it, and the filter would lag
 _CORNERS = ((), (0, 1), (0,), (1,))
 
 
@@ -36,11 +37,8 @@ def _moments(grey: FloatArray) -> list[float]:
         return [power(view[lag:] - view[:-lag]) / 2 for view in (grey.T, grey) for lag in (1, 2)]
 
     mean = float(pooled("mean", lambda: grey.mean(dtype=np.float64)))
-    own_mean = float(grey.mean(dtype=np.float64))
-    # The mean's square, pooled, restores what the samples' own means leave out of their variances.
-    between = max(float(pooled("squared mean", lambda: own_mean**2)) - mean**2, 0)
-    within = float(pooled("variance", lambda: power(grey - own_mean)))
-    return [mean, within + between, *pooled("steps", steps).tolist()]
+    variance = float(pooled("variance", lambda: power(grey - mean)))
+    return [mean, variance, *pooled("steps", steps).tolist()]
 
 
 def _fit(moments: Sequence[float], noise: float) -> Model:
@@ -48,7 +46,10 @@ def _fit(moments: Sequence[float], noise: float) -> Model:
     mean, total, *steps = moments
     variance = max(total - noise, noise / 100)
     # Noise adds to both lags alike, so their difference guards against a sigma that is too high.
-    drops = (max(near - noise, (far - near) / 2) for near, far in (steps[:2], steps[2:]))
+    drops = (
+        max(near - noise, (far - near) / 2, noise * _LEAST_DROP)
+        for near, far in (steps[:2], steps[2:])
+    )
     across, down = np.clip([1 - drop / variance for drop in drops], 0.01, 1 - 1e-5) * variance
     return fit_model(exponential_correlation(variance, across, down, reach=2), _SUPPORT, mean=mean)
 

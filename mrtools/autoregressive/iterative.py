@@ -62,7 +62,7 @@ def _iterate(grey: FloatArray, noise: FloatArray | float, window: int) -> Iterat
     observed = estimate = np.ascontiguousarray(grey - level)
     for iteration in count():
         padded = np.pad(estimate, 1, mode="reflect")
-        products = pooled(("products", iteration), partial(_mean_products, padded))
+        products = pooled(("products", iteration), partial(_mean_products, padded), "mean in turn")
         theta = np.linalg.lstsq(products[1:, 1:], products[0, 1:], rcond=1e-12)[0]  # eq. 3.18
         residual = _residuals(padded, theta.astype(grey.dtype), observed)
         power = local_mean(residual * residual, window)

@@ -2,6 +2,7 @@
 
 import typer
 
+from mrtools.cli.denoise import denoise
 from mrtools.cli.listing import list_contents
 from mrtools.cli.reproduce import reproduce
 
@@ -14,4 +15,5 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command("reproduce")(reproduce)
+app.command("denoise")(denoise)
 app.command("list")(list_contents)

@@ -17,6 +17,6 @@ def plain_errors() -> Iterator[None]:
     """Report bad input in one line, with exit status 2."""
     try:
         yield
-    except (ValueError, OSError) as error:
+    except (ValueError, TypeError, OSError) as error:
         console(stderr=True).print(f"error: {error}", style="red")
         raise typer.Exit(2) from error

@@ -1,5 +1,6 @@
 """`mrtools reproduce`."""
 
+import os
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
@@ -43,9 +44,14 @@ def reproduce(
     store: Annotated[
         bool, typer.Option("--store", help="Also store the fresh outputs in the notebooks.")
     ] = False,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Send the sweeps of --full to this Dask cluster."),
+    ] = None,
 ) -> None:
     """Run notebooks to regenerate their figures and tables, the scorecard and the gallery."""
     # Slow to import, and --help does without them.
+    from mrtools.core import cluster
     from mrtools.runner import catalogue, gallery, reproduction
 
     with plain_errors():
@@ -53,6 +59,11 @@ def reproduce(
         full = full or catalogue.asks_for_full(names or [])
         if store and (images or full):
             raise ValueError("--store keeps the default outputs, so it takes no --image or --full")
+        if scheduler:
+            if not full:
+                raise ValueError("--scheduler serves only the sweeps of --full; add that too")
+            cluster.connect(scheduler).close()
+            os.environ[cluster.SCHEDULER] = scheduler  # the notebooks' kernels inherit it
         notebooks = catalogue.select(names or [])
         reproduction.check_images(notebooks, images)
         out = out or reproduction.default_folder()

@@ -3,33 +3,56 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mrtools.core.types import FloatArray
 
 
-def as_floats(values: ArrayLike, name: str = "image") -> FloatArray:
-    """Return finite values as floats, unscaled: float32 stays, the rest become float64."""
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values; fill them first")
-    array = np.asarray(values)
+def check_values(array: NDArray[Any], name: str) -> None:
+    """Refuse an array that is empty or not of real numbers."""
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must be an array of real numbers, not of {array.dtype}")
     if array.ndim == 0 or array.size == 0:
         raise ValueError(f"{name} must be an array with values in it, but has shape {array.shape}")
-    floats: FloatArray = array.astype(
-        np.float32 if array.dtype.type is np.float32 else np.float64, copy=False
+
+
+def as_array(values: ArrayLike, name: str = "image") -> NDArray[Any]:
+    """Return real numbers as an array of their own type, without copying."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values; fill them first")
+    array = np.asarray(values)
+    check_values(array, name)
+    return array
+
+
+def not_finite(name: str, count: int, first: Iterable[Any]) -> ValueError:
+    """Build the error for NaN and infinity."""
+    return ValueError(
+        f"{name} has NaN or infinity in {count} of its values, first at {tuple(map(int, first))}; "
+        "replace them with finite values"
     )
-    finite = np.isfinite(floats)
-    if not finite.all():
-        first = tuple(int(i) for i in np.unravel_index(np.argmin(finite), finite.shape))
-        raise ValueError(
-            f"{name} has NaN or infinity in {finite.size - np.count_nonzero(finite)} of its "
-            f"values, first at {first}; replace them with finite values"
-        )
-    return floats
+
+
+def check_finite(array: NDArray[Any], name: str) -> None:
+    """Refuse NaN and infinity."""
+    if array.dtype.kind == "f" and not (finite := np.isfinite(array)).all():
+        count = finite.size - int(np.count_nonzero(finite))
+        raise not_finite(name, count, np.unravel_index(np.argmin(finite), finite.shape))
+
+
+def float_type(dtype: np.dtype[Any]) -> type[np.floating[Any]]:
+    """Return the type to work in: float32 stays, and the rest become float64."""
+    return np.float32 if dtype.type is np.float32 else np.float64
+
+
+def as_floats(values: ArrayLike, name: str = "image") -> FloatArray:
+    """Return finite values as floats, unscaled."""
+    array = as_array(values, name)
+    check_finite(array, name)
+    return array.astype(float_type(array.dtype), copy=False)
 
 
 def as_grey(image: ArrayLike, name: str = "image") -> FloatArray:
@@ -52,22 +75,24 @@ def channels_first(image: FloatArray, channel_axis: int) -> FloatArray:
     return np.moveaxis(image, channel_axis, 0)
 
 
-def as_planes(image: ArrayLike, channel_axis: int | None) -> FloatArray:
-    """Return a grey or multichannel image as floats of shape (channels, rows, columns)."""
-    floats = as_floats(image)
+def planes_of(image: NDArray[Any], channel_axis: int | None) -> NDArray[Any]:
+    """Return a view of a grey or multichannel image, of shape (channels, rows, columns)."""
     if channel_axis is not None:
-        if floats.ndim != 3:
+        if image.ndim != 3:
             raise ValueError(
                 f"with channel_axis, image must have three dimensions, but has shape "
-                f"{floats.shape}; pass channel_axis=None for a grey image"
+                f"{image.shape}; pass channel_axis=None for a grey image, "
+                "and a stack one page at a time"
             )
-        return channels_first(floats, channel_axis)
-    if floats.ndim == 3:
+        return channels_first(image, channel_axis)
+    if image.ndim == 3:
         raise ValueError(
-            f"image has shape {floats.shape}: pass channel_axis={np.argmin(floats.shape)} if that "
+            f"image has shape {image.shape}: pass channel_axis={np.argmin(image.shape)} if that "
             "axis holds colours, or pass a stack one plane at a time"
         )
-    return as_grey(floats)[np.newaxis]
+    if image.ndim != 2:
+        raise ValueError(f"image must have two dimensions, but has shape {image.shape}")
+    return image[np.newaxis]
 
 
 def as_number(value: object, name: str) -> float:

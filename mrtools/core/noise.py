@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_floats, as_number, as_planes, as_sigma
+from mrtools.core.checks import as_floats, as_number, as_sigma, planes_of
 from mrtools.core.types import FloatArray, Seed
 
 _MEDIAN_OF_ABSOLUTE_NORMAL = NormalDist().inv_cdf(0.75)
@@ -82,7 +82,7 @@ def estimate_sigma(image: ArrayLike, *, channel_axis: int | None = None) -> floa
     >>> round(estimate_sigma(noisy))
     10
     """
-    planes = as_planes(image, channel_axis)
+    planes = planes_of(as_floats(image), channel_axis)
     if min(planes.shape[1:]) < 3:
         raise ValueError(
             f"estimating sigma needs at least 3×3 pixels, but image has shape {np.shape(image)}"

@@ -5,6 +5,7 @@ import math
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_count, as_grey
+from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.gsm.estimator import Model, estimate
 from mrtools.gsm.families import Pooled, Rotated
@@ -18,7 +19,8 @@ def _run(
 ) -> FloatArray:
     grey = as_grey(image)
     if scales is None:
-        scales = min(max(math.ceil(math.log2(min(grey.shape))) - 4, 3), 5)
+        shorter = pooled("shape", lambda: grey.shape).min()
+        scales = min(max(math.ceil(math.log2(shorter)) - 4, 3), 5)
     elif as_count(scales, "scales") > _MOST_SCALES:
         raise ValueError(f"scales must be at most {_MOST_SCALES}, not {scales}")
     (result,) = estimate(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from mrtools import steerable
 from mrtools.core.checks import as_count, as_grey, as_sigma
 from mrtools.core.parallel import thread_map
+from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.gsm.borders import extend
 from mrtools.gsm.families import Family, Pooled
@@ -22,7 +24,10 @@ Model = Sequence[Family]
 def estimate_scale(scale: Scale, models: Sequence[Model]) -> FloatArray:
     """Return each model's estimate of a scale's bands. A family that they share is run once."""
     families = dict.fromkeys(family for model in models for family in model)
-    covariances = {family: family.covariances(scale) for family in families}
+    covariances = {
+        family: pooled((scale.index, family), partial(family.covariances, scale))
+        for family in families
+    }
 
     def estimate_band(band: int) -> FloatArray:
         patches, centre = scale.patches(band), scale.neighbourhood.centre
@@ -30,7 +35,12 @@ def estimate_scale(scale: Scale, models: Sequence[Model]) -> FloatArray:
             family: posterior(patches, matrices[band], scale.noise[band], centre=centre)
             for family, matrices in covariances.items()
         }
-        return np.stack([combine([posteriors[family] for family in model]) for model in models])
+        return np.stack(
+            [
+                combine([posteriors[f] for f in model], (scale.index, band, *model))
+                for model in models
+            ]
+        )
 
     by_band = thread_map(estimate_band, range(len(scale.bands)))
     return np.stack(by_band, axis=1).reshape(len(models), *scale.bands.shape)

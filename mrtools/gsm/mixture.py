@@ -1,11 +1,13 @@
 """The Bayes least-squares estimator for any Gaussian scale mixture (sections 3.3.2 and 4.1)."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_count, as_floats
+from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray, Seed
 
 MULTIPLIERS = np.exp(np.linspace(-20.5, 3.5, 13))  # the equally likely values of z (eq. 4.25)
@@ -127,12 +129,14 @@ def mixing_weights(log_evidence: ArrayLike, *, iterations: int = 20) -> FloatArr
     return shares
 
 
-def combine(posteriors: list[Posterior]) -> FloatArray:
+def combine(posteriors: list[Posterior], name: Hashable = None) -> FloatArray:
     """Weight each family's estimate by the chance that it made the patch (eq. 4.29)."""
     if len(posteriors) == 1:
         return posteriors[0].estimate
     estimates, logs = map(np.stack, zip(*posteriors, strict=True))
-    chances = mixing_weights(logs)[:, None] * _relative_evidence(logs)
+    chances = pooled(("shares", name), lambda: mixing_weights(logs))[:, None] * _relative_evidence(
+        logs
+    )
     return np.asarray((chances * estimates).sum(axis=0) / chances.sum(axis=0), estimates.dtype)
 
 

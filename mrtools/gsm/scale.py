@@ -36,6 +36,7 @@ class Scale:
 
     Attributes
     ----------
+    index : int
     bands : ndarray, shape (orientations, rows, columns)
     noise : ndarray, shape (orientations, size, size)
         The noise's covariance in each band's patches.
@@ -58,7 +59,7 @@ class Scale:
         last = pyramid.scales - 1 - bool(self.neighbourhood.parent)
         if as_count(index, "index", least=HIGHPASS) > last:
             raise ValueError(f"index must be at most {last} for {pyramid} and {self.neighbourhood}")
-        self._pyramid, self._index = pyramid, index
+        self._pyramid, self.index = pyramid, index
         if index != HIGHPASS:
             self.bands = pyramid.bands[index]
         elif pyramid.oriented_highpass:
@@ -81,12 +82,12 @@ class Scale:
     @cached_property
     def orientation(self) -> LocalOrientation:
         """The dominant orientation at each position, always measured with two bands."""
-        if self._index == HIGHPASS:
+        if self.index == HIGHPASS:
             raise ValueError("the high-pass has no orientation; use an index of 0 or more")
         pyramid = self._pyramid
         if pyramid.orientations != 2:
-            pyramid = steerable.decompose(steerable.reconstruct(pyramid), self._index + 1)
-        return local_orientation(pyramid.bands[self._index])
+            pyramid = steerable.decompose(steerable.reconstruct(pyramid), self.index + 1)
+        return local_orientation(pyramid.bands[self.index])
 
     @cached_property
     def _interpolator(self) -> Interpolator:

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from mrtools.core.checks import as_count, as_grey
 from mrtools.core.frequencies import polar_frequencies
+from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.quadtree.coefficients import noise_variances
 from mrtools.quadtree.estimator import fitted_descent
@@ -141,7 +142,8 @@ def estimate_anisotropic(
         if level <= averages.depth - levels or not strength.any():
             return nodes
         change = filter_along(nodes, field, iterations=iterations) - nodes
-        share = strength / strength.max()
+        name = "strongest", averages.depth - level, nodes is averages.levels[level]
+        share = strength / np.maximum(strength, float(pooled(name, strength.max, "max")))
         if guarded:
             power = ndimage.uniform_filter(change**2, _MASK_SIDE)
             np.divide(variances[level], power, out=share, where=share * power > variances[level])

@@ -5,10 +5,13 @@ true value of its father. It is beta_l² plus U_l, the error that the average ha
 levels and the noise. The father's weight is then e_l = U_l / V_l.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_count, as_floats, as_sigma
+from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
 from mrtools.quadtree.lattice import Nodes
@@ -88,11 +91,14 @@ def link_energies(averages: Tree) -> FloatArray:
     >>> link_energies(average_tree([[1, 3], [5, 7]]))
     array([0., 5.])
     """
+
+    def measure(level: int) -> float:
+        father = lattice.to_children(averages.levels[level - 1], averages.shape(level))
+        return float(squared_links(averages.levels[level], father, averages.ndim).mean(dtype=float))
+
     energies = np.zeros(averages.depth + 1)
     for level in range(1, averages.depth + 1):
-        father = lattice.to_children(averages.levels[level - 1], averages.shape(level))
-        links = squared_links(averages.levels[level], father, averages.ndim)
-        energies[level] = links.mean(dtype=np.float64)
+        energies[level] = pooled(("links", averages.depth - level), partial(measure, level))
     return energies
 
 

@@ -4,7 +4,8 @@ import hashlib
 import inspect
 import os
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from contextlib import ExitStack
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 import joblib
 import platformdirs
 
+from mrtools.core import cluster
 from mrtools.report.waiting import progress
 
 Result = TypeVar("Result")
@@ -31,6 +33,10 @@ def _call(key: str, function: Callable[..., Any], case: Mapping[str, Any]) -> An
     return function(**case)
 
 
+def _call_remotely(client: Any, function: Callable[..., Any], /, **case: Any) -> Any:
+    return client.submit(partial(function, **case), pure=False).result()
+
+
 def sweep(
     function: Callable[..., Result], cases: Sequence[Mapping[str, Any]], *, full: bool
 ) -> list[Result]:
@@ -39,14 +45,23 @@ def sweep(
     A `full` sweep uses every core and keeps each result on disk as it comes, so that an
     interrupted one resumes. The key is the code and the case, so `function` must depend on
     nothing else. The cache is in the user's cache folder, or in `MRTOOLS_CACHE` if that is set.
+    If `MRTOOLS_SCHEDULER` names a Dask scheduler, its workers do the work.
     """
     if not full:
         return [function(**case) for case in progress(cases)]
     folder = os.environ.get("MRTOOLS_CACHE") or platformdirs.user_cache_dir("mrtools")
     cached = joblib.Memory(folder, verbose=0).cache(_call, ignore=["function", "case"])
     code = (_code_version(), inspect.getsource(function))
-    # Threads, because NumPy frees the interpreter lock and they die with an interrupted kernel.
-    results = joblib.Parallel(n_jobs=-1, prefer="threads", return_as="generator")(
-        joblib.delayed(cached)(joblib.hash((code, case)), function, case) for case in cases
-    )
-    return [result for _, result in zip(progress(cases), results, strict=True)]
+    with ExitStack() as stack:
+        task, workers = function, -1
+        if address := os.environ.get(cluster.SCHEDULER):
+            client = stack.enter_context(cluster.connect(address))
+            task, workers = (
+                partial(_call_remotely, client, function),
+                sum(client.nthreads().values()),
+            )
+        # Threads, because NumPy frees the interpreter lock and they die with an interrupted kernel.
+        results = joblib.Parallel(n_jobs=workers, prefer="threads", return_as="generator")(
+            joblib.delayed(cached)(joblib.hash((code, case)), task, case) for case in cases
+        )
+        return [result for _, result in zip(progress(cases), results, strict=True)]

@@ -1,19 +1,20 @@
-"""`denoise`: checks, colour and the choice of method."""
+"""`denoise`: the choice of method, and of whole image, tiles or Dask."""
 
-import math
-from collections.abc import Callable
-from functools import partial
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import fft
+from numpy.typing import ArrayLike, NDArray
 
-from mrtools.core.checks import as_planes, as_sigma, unknown
-from mrtools.core.noise import estimate_sigma
+from mrtools.core.checks import as_array, check_finite, float_type, planes_of
 from mrtools.core.types import FloatArray
-from mrtools.restoration.methods import METHODS, options_of
+from mrtools.restoration.plan import Plan
+from mrtools.restoration.tiles import Tile, sample_windows, tiles_of
 
-_SAFE_EXPONENT = 20
+_TILES_IN_FLIGHT = 32
 
 
 def denoise(
@@ -22,13 +23,14 @@ def denoise(
     *,
     sigma: float | None = None,
     channel_axis: int | None = None,
+    tile: int | None = None,
     **options: object,
 ) -> FloatArray:
     """Remove white Gaussian noise from an image.
 
     Parameters
     ----------
-    image : array_like
+    image : array_like or dask.array.Array
         A grey or multichannel image of any size and real type. It is not modified.
     method : str
         One of `METHODS`. The default, BLS-GSM, is a good choice for most pictures.
@@ -38,14 +40,18 @@ def denoise(
     channel_axis : int, optional
         The axis of colours, if there is one. The channels are decorrelated, and each is
         denoised on its own.
+    tile : int, optional
+        Work in overlapping tiles about this many pixels wide, which share one set of fitted
+        parameters. By default, only an image of more than 2048×2048 pixels is tiled.
     **options
         Keyword arguments of the function `METHODS[method]`.
 
     Returns
     -------
-    ndarray
+    ndarray or dask.array.Array
         float32 for float32 input, otherwise float64. Values are never rescaled or clipped: a
-        uint8 image comes back as floats near 0 to 255.
+        uint8 image comes back as floats near 0 to 255. A Dask array is checked and sampled at
+        once, and its tiles are left to be computed.
 
     Examples
     --------
@@ -56,44 +62,49 @@ def denoise(
     >>> snr(clean, mrtools.denoise(noisy, method="quadtree")) > snr(clean, noisy) + 6
     True
     """
-    _check_choice(method, options)
-    planes = as_planes(image, channel_axis)
-    multiplicative = options.get("multiplicative") is not None
-    if sigma is None:
-        sigma = 0 if multiplicative else estimate_sigma(image, channel_axis=channel_axis)
-    sigma = as_sigma(sigma)
-    if multiplicative:
-        restored = np.stack([METHODS[method](plane, sigma, **options) for plane in planes])
-    elif sigma == 0 or (planes == planes[:, :1, :1]).all():
-        restored = planes.copy()
+    plan = Plan(method, options, sigma)
+    if "dask.array" in sys.modules and isinstance(image, sys.modules["dask.array"].Array):
+        from mrtools.restoration.lazy import denoise_lazily  # Dask is optional
+
+        return cast(FloatArray, denoise_lazily(image, plan, channel_axis, tile))
+
+    array = as_array(image)
+    planes = planes_of(array, channel_axis)
+    check_finite(array, "image")
+    tiles = tiles_of(planes.shape[1:], tile)
+    if len(tiles) == 1:
+        restored = plan.apply(planes)
     else:
-        restored = _denoise_planes(planes, sigma, partial(METHODS[method], **options))
+        restored = np.empty(planes.shape, float_type(planes.dtype))
+        for part, result in denoise_tiles(planes, fit(plan, planes), tiles):
+            restored[:, *part.inner] = result
     return restored[0] if channel_axis is None else np.moveaxis(restored, 0, channel_axis)
 
 
-def _denoise_planes(
-    planes: FloatArray, sigma: float, method: Callable[[FloatArray, float], FloatArray]
-) -> FloatArray:
-    _, exponent = math.frexp(max(float(planes.max()), -float(planes.min())))
-    if abs(exponent) > _SAFE_EXPONENT:
-        # Variances would overflow or vanish. Scaling by a power of two is exact.
-        scaled = np.ldexp(planes, -exponent), math.ldexp(sigma, -exponent)
-        return np.asarray(np.ldexp(_denoise_planes(*scaled, method), exponent))
-    if len(planes) == 1:
-        return method(planes[0], sigma)[np.newaxis]
-    # An orthonormal transform (to brightness and opponent colours) leaves the noise white.
-    estimates = [method(plane, sigma) for plane in fft.dct(planes, axis=0, norm="ortho")]
-    return np.asarray(fft.idct(np.stack(estimates), axis=0, norm="ortho"))
+def fit(
+    plan: Plan, planes: NDArray[Any], convert: Callable[..., NDArray[Any]] = np.asarray
+) -> Plan:
+    """Settle a plan on samples of a large image."""
+    shape = planes.shape[1:]
+    return plan.fitted([convert(planes[:, *window]) for window in sample_windows(shape)], shape)
 
 
-def _check_choice(method: str, options: dict[str, object]) -> None:
-    if not isinstance(method, str):
-        raise TypeError(f"method must be a name, one of {', '.join(METHODS)}, not {method!r}")
-    if method not in METHODS:
-        raise unknown("method", method, METHODS)
-    defaults = options_of(method)
-    for name, value in options.items():
-        if name not in defaults:
-            raise unknown(f"{method} option", name, defaults)
-        if isinstance(defaults[name], bool) and not isinstance(value, bool | np.bool_):
-            raise TypeError(f"{name} must be True or False, not {value!r}")
+def denoise_tiles(
+    planes: NDArray[Any],
+    plan: Plan,
+    tiles: Sequence[Tile],
+    *,
+    convert: Callable[..., NDArray[Any]] = np.asarray,
+    executor: Executor | None = None,
+) -> Iterator[tuple[Tile, FloatArray]]:
+    """Yield each tile with the part of the result that it decides, worked out here or elsewhere."""
+    if executor is None:
+        for part in tiles:
+            yield part, plan.apply(convert(planes[:, *part.outer]))[:, *part.crop]
+        return
+    running: deque[tuple[Tile, Future[FloatArray]]] = deque()
+    for part in tiles:
+        running.append((part, executor.submit(plan.apply, convert(planes[:, *part.outer]))))
+        while running and (part is tiles[-1] or len(running) >= _TILES_IN_FLIGHT):
+            finished, future = running.popleft()
+            yield finished, future.result()[:, *finished.crop]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mrtools.core.checks import as_count, as_floats, as_planes, as_sigma, unknown
+from mrtools.core.checks import as_count, as_floats, as_sigma, planes_of, unknown
 
 
 @pytest.mark.parametrize("dtype", [bool, "u1", "i2", ">u2", "i8", "f2", "f8"])
@@ -49,7 +49,7 @@ def test_what_is_no_image_is_refused(values, error, message):
 )
 def test_wrong_shapes_say_what_to_pass(shape, axis, message):
     with pytest.raises(ValueError, match=message):
-        as_planes(np.zeros(shape), axis)
+        planes_of(np.zeros(shape), axis)
 
 
 @pytest.mark.parametrize(

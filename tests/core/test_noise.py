@@ -73,3 +73,12 @@ def test_clipped_shadows_and_highlights_do_not_pass_for_calm(name, gain, sigma):
 def test_rounding_does_not_give_a_constant_image_a_variance():
     with pytest.raises(ValueError, match="constant"):
         add_noise(np.full((7, 7), 0.1), snr_db=0)
+
+
+@pytest.mark.parametrize("name", datasets.PHOTOGRAPHS)
+@pytest.mark.parametrize("level", [0, 255])
+def test_sigma_is_found_when_most_of_the_picture_is_blank(name, level):
+    for sigma in (25, 50) if name in ("grass", "gravel") else (10, 25, 50):
+        noisy, _ = add_noise(datasets.photograph(name), sigma=sigma, rng=0)
+        noisy[: round(0.6 * len(noisy))] = level
+        assert estimate_sigma(noisy) == pytest.approx(sigma, rel=0.15)

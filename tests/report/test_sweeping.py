@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 
@@ -44,3 +46,16 @@ def test_an_ordinary_sweep_ignores_the_cache():
     sweep(total, cases(), full=True)
     assert sweep(total, cases(), full=False) == [4, 8, 16]
     assert calls == [1, 2, 3]
+
+
+def test_a_full_sweep_can_run_on_a_cluster_and_is_cached_here(cluster, monkeypatch):
+    def where(key):
+        return key, os.getpid()
+
+    cases = [{"key": number} for number in range(4)]
+    monkeypatch.setenv("MRTOOLS_SCHEDULER", cluster.scheduler_address)
+    remote = sweep(where, cases, full=True)
+    assert [key for key, _ in remote] == list(range(4))
+    assert os.getpid() not in {process for _, process in remote}
+    monkeypatch.delenv("MRTOOLS_SCHEDULER")
+    assert sweep(where, cases, full=True) == remote

@@ -111,3 +111,49 @@ def test_bad_arguments_say_what_would_work(noisy, arguments, error, message):
 def test_extreme_units_neither_overflow_nor_vanish(noisy, method, dtype, scale):
     result = mrtools.denoise((scale * noisy).astype(dtype), method, sigma=15 * scale)
     np.testing.assert_allclose(result / scale, mrtools.denoise(noisy, method, sigma=15), atol=0.02)
+
+
+@every_method
+@pytest.mark.parametrize("seed", range(4))
+def test_any_crop_follows_any_units(method, seed):
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.integers(3, 60, 2)
+    clean = datasets.random_patches(10, 60, rng=rng)[rng.integers(10), :rows, :columns]
+    image, sigma = add_noise(clean, sigma=rng.uniform(5, 50), rng=rng)
+    scale, offset = [(1e-8, 1e-6), (1e-8, 0), (4e3, 0), (1, 1e6)][seed]
+    result = mrtools.denoise(scale * image + offset, method, sigma=scale * sigma)
+    expected = mrtools.denoise(image, method, sigma=sigma)
+    np.testing.assert_allclose((result - offset) / scale, expected, atol=1e-5)
+
+
+@every_method
+def test_float32_near_a_million_keeps_its_precision(noisy, method):
+    result = mrtools.denoise((noisy + 1e6).astype(np.float32), method, sigma=15)
+    assert mse(result - 1e6, mrtools.denoise(noisy, method, sigma=15)) < 0.15**2
+
+
+@every_method
+@pytest.mark.parametrize("sigma", [1e-300, 1e-4, 1e5, 1e300])
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_an_absurd_sigma_gives_a_sane_result(noisy, method, sigma, dtype):
+    result = mrtools.denoise(noisy[:40, :40].astype(dtype), method, sigma=sigma)
+    assert np.abs(result - noisy[:40, :40]).max() < min(10 * sigma + 1e-2, 300)
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("image", "arguments", "error", "message"),
+    [
+        ([[1, 2, 3], [4, np.nan, np.inf]], {}, ValueError, r"in 2 of .* first at \(1, 1\)"),
+        (np.eye(4) * 1j, {}, TypeError, "real numbers"),
+        (np.ones((5, 5, 3)), {}, ValueError, "pass channel_axis=2"),
+        (np.eye(2), {}, ValueError, "at least 3×3"),
+        (np.eye(4), {"sigma": -1}, ValueError, "0 or more"),
+        (np.eye(4), {"sigma": np.ones(4)}, TypeError, "single number"),
+        (np.eye(4), {"strength": 1}, ValueError, "choose from"),
+        (np.eye(4), {"tile": 5}, ValueError, "tile must be 128 or more"),
+    ],
+)
+def test_every_method_refuses_bad_input(method, image, arguments, error, message):
+    with pytest.raises(error, match=message):
+        mrtools.denoise(image, method, **arguments)

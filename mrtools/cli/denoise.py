@@ -1,0 +1,138 @@
+"""`mrtools denoise`."""
+
+import ast
+import os
+import signal
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+from mrtools.cli.messages import console, plain_errors
+
+
+def denoise(
+    inputs: Annotated[
+        list[Path], typer.Argument(metavar="INPUT...", help="PNG, JPEG, TIFF, NPY or DICOM files.")
+    ],
+    output: Annotated[
+        str,
+        typer.Option("--output", "-o", metavar="OUTPUT", help="A file, or a folder to write into."),
+    ],
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="M",
+            help="gsm, quadtree, anisotropic, multilevel, recursive, kalman, iterative, oagsm or "
+            "oagsm-nc.",
+        ),
+    ] = "gsm",
+    sigma: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S",
+            help="The noise's standard deviation, in the file's units. Default: measured.",
+        ),
+    ] = None,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An option of the method. May be repeated."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace existing files.")] = False,
+    tile: Annotated[
+        int | None,
+        typer.Option(min=128, metavar="N", help="The side of a tile. Default: tile large images."),
+    ] = None,
+    max_pixels: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Refuse a file that claims more pixels.")
+    ] = 10**9,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the tiles to this Dask cluster.")
+    ] = None,
+) -> None:
+    """Remove noise from picture files, keeping their depth, alpha and pages."""
+    # Slow to import, and --help does without them.
+    from mrtools.core.cluster import connect
+    from mrtools.restoration.plan import Plan
+
+    # As an exception, so that a file which is half written is removed.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    with ExitStack() as stack:
+        with plain_errors():
+            plan = Plan(method, _parse_options(option or []), sigma)
+            targets = _targets(inputs, output)
+            client = stack.enter_context(connect(scheduler)) if scheduler else None
+        settings = {"plan": plan, "tile": tile, "overwrite": force, "max_pixels": max_pixels}
+        settings["executor"] = client and client.get_executor(pure=False)
+        written: set[Path] = set()
+        for source, target in zip(inputs, targets, strict=True):
+            if target in written:
+                _report(source, f"an earlier input was already written to {target}")
+            elif _run(source, target, settings):
+                written.add(target)
+    if len(written) < len(inputs):
+        raise typer.Exit(1)
+
+
+def _parse_options(pairs: list[str]) -> dict[str, object]:
+    options = {}
+    for pair in pairs:
+        name, _, text = pair.partition("=")
+        try:
+            options[name] = ast.literal_eval(text.capitalize())
+        except (ValueError, SyntaxError):
+            raise ValueError(
+                f"--option takes NAME=VALUE, such as shifts=4 or multiplicative=0.7,1, not {pair!r}"
+            ) from None
+    return options
+
+
+def _targets(inputs: list[Path], output: str) -> list[Path]:
+    """Name each result. In a folder it keeps its name, or becomes TIFF if we cannot write that."""
+    from mrtools.core.image_writing import FORMATS, format_of
+
+    place = Path(output).expanduser()
+    if not (place.is_dir() or output.endswith(("/", os.sep))):
+        if len(inputs) == 1 and place.suffix:
+            format_of(place)
+            return [place]
+        if place.exists() or place.suffix.lower() in FORMATS:
+            raise ValueError(f"{place} must be a folder here, as in -o results/")
+    names = (path.name + ".tif" * (path.suffix.lower() not in FORMATS) for path in inputs)
+    return [place / name for name in names]
+
+
+def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
+    """Denoise one file under a progress bar, and say what came of it."""
+    from mrtools.restoration.files import denoise_file
+
+    terminal = console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    options: dict[str, Any] = {"transient": True, "disable": not terminal.is_terminal}
+    try:
+        with Progress(*columns, TimeRemainingColumn(), console=terminal, **options) as bar:
+            task = bar.add_task(source.name, total=1)
+            sigmas = denoise_file(
+                source,
+                target,
+                on_progress=lambda done: bar.update(task, completed=done),
+                **settings,
+            )
+    except (ValueError, TypeError, OSError, MemoryError) as error:
+        _report(source, str(error) or "not enough memory; try a smaller --tile")
+        return False
+    levels = " to ".join(dict.fromkeys(f"{sigma:.3g}" for sigma in (min(sigmas), max(sigmas))))
+    console().print(f"{source} -> {target} (sigma {levels})")
+    return True
+
+
+def _report(source: Path, reason: str) -> None:
+    named = (
+        reason
+        if f"read {source} as" in reason or f"at {source}" in reason
+        else f"{source}: {reason}"
+    )
+    console(stderr=True).print(f"error: {named}", style="red")

@@ -1,0 +1,143 @@
+"""TIFF, in any depth and with any number of pages."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import tifffile
+from numpy.typing import NDArray
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from mrtools.core.formats.page import (
+    MOST_CHANNELS,
+    ORIENTATION,
+    Page,
+    Pages,
+    check_size,
+    complaints,
+    inverted,
+    upright,
+)
+
+_BYTES_TO_HOLD = 2**29  # a larger page is mapped from disk
+_CLASSIC_BYTES = 2**32 - 2**27
+_GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+_UNDERSTOOD = (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED)
+_JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)  # whose decoder turns YCbCr into RGB
+_ALPHA = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+
+
+@contextmanager
+def read(path: Path, limit: int) -> Iterator[Pages]:
+    """Open a TIFF file. Previews, which the file marks as reduced copies, are left out."""
+    with complaints("tifffile") as records, tifffile.TiffFile(path) as tiff:
+        stored = [page.aspage() for page in tiff.pages]
+        stored = [page for page in stored if not page.is_reduced] or stored
+        check_size(sum(map(_pixels_in, stored)), limit)
+        # tifffile only logs a broken chain of pages, and would give the first few as the whole.
+        broken = any(r.levelno >= logging.ERROR and "offset" in r.getMessage() for r in records)
+        ends = (
+            sum(part) for p in stored for part in zip(p.dataoffsets, p.databytecounts, strict=False)
+        )
+        if broken or max(ends, default=math.inf) > tiff.filehandle.size:
+            raise ValueError("it is cut short")
+        first = stored[0]
+        if len(stored) == 1 and tiff.series[0].is_truncated:
+            # ImageJ describes only the first page of a very large stack.
+            count = tiff.series[0].size // first.size
+            check_size(count * _pixels_in(first), limit)
+            stack = tiff.series[0].asarray(out="memmap").reshape(count, *first.shape)
+            yield Pages(count, (_page(first, pixels) for pixels in stack))
+        else:
+            yield Pages(len(stored), map(_decode, stored))
+
+
+def _pixels_in(page: tifffile.TiffPage) -> int:
+    return int(page.imagelength * page.imagewidth * -(-page.samplesperpixel // MOST_CHANNELS))
+
+
+def _decode(page: tifffile.TiffPage) -> Page:
+    return _page(page, page.asarray(out="memmap" if page.nbytes > _BYTES_TO_HOLD else None))
+
+
+def _page(stored: tifffile.TiffPage, pixels: NDArray[Any]) -> Page:
+    kind, bits = stored.photometric, stored.bitspersample
+    if kind == PHOTOMETRIC.YCBCR and stored.compression in _JPEG:
+        kind = PHOTOMETRIC.RGB
+    if kind not in _UNDERSTOOD or stored.imagedepth > 1 or not isinstance(bits, int):
+        raise ValueError(
+            f"its layout ({getattr(kind, 'name', kind)}, {stored.axes}) is not supported"
+        )
+    if stored.axes[0] == "S":
+        pixels = np.moveaxis(pixels, 0, -1)
+    alpha = bool(stored.extrasamples) and stored.extrasamples[-1] in _ALPHA
+    notes = _notes(stored)
+
+    if kind == PHOTOMETRIC.PALETTE:
+        pixels, kind, bits = _look_up(pixels, stored), PHOTOMETRIC.RGB, 0
+    elif bits < 8:
+        pixels, bits = np.rint(pixels * (255 / (2**bits - 1))).astype(np.uint8), 8
+    if kind == PHOTOMETRIC.MINISWHITE:
+        pixels, kind = np.array(pixels), PHOTOMETRIC.MINISBLACK
+        shades = Page(pixels, alpha).colours
+        shades[...] = inverted(shades, bits)
+    pixels = upright(pixels, stored.tags.valueof(ORIENTATION))
+    if pixels.shape != stored.shape:
+        notes.pop("description", None)  # it may state the old shape
+    notes |= {"photometric": kind, "extrasamples": stored.extrasamples}
+    packed = pixels.dtype.kind == "u" and 0 < bits < 8 * pixels.itemsize
+    return Page(pixels, alpha, bits if packed else None, notes)
+
+
+def _look_up(indices: NDArray[Any], stored: tifffile.TiffPage) -> NDArray[Any]:
+    """Apply a palette. Its entries have 16 bits, but usually hold only 8."""
+    table = np.asarray(stored.colormap).T
+    high, low = np.divmod(table, 256)
+    if not high.any() or ((low == 0) | (low == high)).all():
+        table = (high if high.any() else low).astype(np.uint8)
+    layers = np.atleast_3d(indices)
+    extras = layers[..., 1:].astype(table.dtype) * (np.iinfo(table.dtype).max // 255)
+    return np.dstack([table.take(layers[..., 0], axis=0), extras])
+
+
+def _notes(stored: tifffile.TiffPage) -> dict[str, Any]:
+    notes: dict[str, Any] = {"icc_profile": stored.iccprofile, "description": stored.description}
+    if "XResolution" in stored.tags and min(stored.resolution) > 0:
+        notes |= {"resolution": stored.resolution, "resolutionunit": stored.resolutionunit}
+    return {name: value for name, value in notes.items() if value}
+
+
+def write(file: BinaryIO, pages: Pages) -> None:
+    """Write pages one after another, without compression, as microscopy programs expect."""
+    remaining = iter(pages.each)
+    first = next(remaining)
+    big = pages.total * first.pixels.nbytes > _CLASSIC_BYTES
+    with tifffile.TiffWriter(file, bigtiff=big) as writer:
+        for page in chain([first], remaining):
+            pixels = page.colours[..., 0] if page.channels == 1 else page.pixels
+            settings = _settings(page)
+            # In one block with the pages before it, if they are alike: ImageJ needs that.
+            writer.write(
+                pixels, contiguous=not page.bits, metadata=None, software=False, **settings
+            )
+
+
+def _settings(page: Page) -> dict[str, Any]:
+    notes = page.notes
+    base = 3 if page.channels - page.alpha == 3 else 1
+    extras = ["unspecified"] * (page.channels - page.alpha - base) + ["unassalpha"] * page.alpha
+    return {
+        "photometric": notes.get("photometric", "rgb" if base == 3 else "minisblack"),
+        "planarconfig": "contig" if page.channels > 1 else None,
+        "extrasamples": notes.get("extrasamples", extras) or None,
+        "bitspersample": page.bits,
+        "iccprofile": notes.get("icc_profile"),
+        "description": notes.get("description", "").encode() or None,
+        "resolution": notes.get("resolution", notes.get("dpi")),
+        "resolutionunit": notes.get("resolutionunit"),
+    }

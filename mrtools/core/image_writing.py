@@ -1,0 +1,131 @@
+"""Writing picture files, atomically and in their own units."""
+
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from mrtools.core.checks import check_finite
+from mrtools.core.files import replacing
+from mrtools.core.formats import npy, raster, tiff
+from mrtools.core.formats.page import Page, Pages
+
+FORMATS = {
+    ".png": "PNG",
+    ".jpg": "JPEG",
+    ".jpeg": "JPEG",
+    ".tif": "TIFF",
+    ".tiff": "TIFF",
+    ".npy": "NPY",
+}
+_DEPTHS = {"PNG": ("uint8", "uint16"), "JPEG": ("uint8",)}
+_CHANNELS = {"PNG": (1, 2, 3, 4), "JPEG": (1, 3)}
+_OVERSHOOT = 320  # the most that denoising an 8-bit picture is likely to give
+
+
+def write_image(
+    path: str | Path, image: ArrayLike, *, dtype: DTypeLike | None = None, overwrite: bool = True
+) -> None:
+    """Write a PNG, JPEG, TIFF or NPY file, atomically and without rescaling.
+
+    Parameters
+    ----------
+    path : path
+        Its suffix chooses the format.
+    image : array_like, shape ([pages,] rows, columns[, channels])
+        A last axis of four or fewer holds channels.
+    dtype : data type, optional
+        What to store, usually the original's `dtype`. Values are rounded and clipped to it. By
+        default TIFF and NPY keep the image's own. For PNG and JPEG, floats get 8 bits if they stay
+        below 320, and otherwise 16.
+    overwrite : bool
+        Whether an existing file may be replaced.
+    """
+    array, target = np.asarray(image), Path(path)
+    total, each = npy.split(array)
+    stored = np.dtype(_default_type(array, format_of(target)) if dtype is None else dtype)
+    if stored.kind not in "biuf":
+        raise TypeError(f"dtype must be a type of real number, not {stored}")
+    if stored.kind != "f":
+        check_finite(array, "image")
+    converted = (replace(page, pixels=to_depth(page.pixels, stored)) for page in each)
+    write_pages(target, Pages(total, converted), overwrite=overwrite)
+
+
+def _default_type(array: NDArray[Any], file_format: str) -> DTypeLike:
+    if file_format not in _DEPTHS or array.dtype.name in _DEPTHS["PNG"]:
+        return array.dtype.newbyteorder("=")
+    check_finite(array, "image")
+    low, high, is_float = float(array.min()), float(array.max()), array.dtype.kind == "f"
+    if 0 < high < 2 and low > -1:
+        raise ValueError(
+            f"image's values are from {low:.3g} to {high:.3g}, which {file_format} would show as "
+            "black; multiply by 255, pass dtype, or use TIFF"
+        )
+    for stored, scale in (("uint8", 1), ("uint16", 257)):
+        slack = (_OVERSHOOT - 255) * scale * is_float
+        if -slack <= low and high <= 255 * scale + slack and (scale == 1 or high > 255):
+            return stored
+    raise ValueError(
+        f"{file_format} cannot hold values from {low:.6g} to {high:.6g}; use TIFF or NPY, or pass "
+        "dtype to clip them"
+    )
+
+
+def to_depth(values: NDArray[Any], dtype: np.dtype[Any], bits: int | None = None) -> NDArray[Any]:
+    """Convert by rounding and clipping, never by wrapping. `bits` narrows an integer's range."""
+    if values.dtype == dtype and bits is None:
+        return values
+    if dtype.kind == "b":
+        return np.asarray(values > 0.5)
+    if dtype.kind == "f":
+        most = float(np.finfo(dtype).max)
+        too_wide = values.dtype.kind != "f" or values.itemsize > dtype.itemsize
+        return (np.clip(values, -most, most) if too_wide else values).astype(dtype)
+    span = 2 ** (bits or 8 * dtype.itemsize)
+    low = -span // 2 if dtype.kind == "i" else 0
+    # The top of a 64-bit range has no float, and rounds up beyond it.
+    high = min(low + span - 1, np.nextafter(float(low + span), 0))
+    return np.asarray(np.rint(values, dtype=np.float64).clip(low, high), dtype)
+
+
+def format_of(path: Path) -> str:
+    """Return the format that a file of this name is written in."""
+    if path.suffix.lower() not in FORMATS:
+        raise ValueError(f"cannot write {path}: its name must end in one of {', '.join(FORMATS)}")
+    return FORMATS[path.suffix.lower()]
+
+
+def check_fits(path: Path, page: Page, total: int) -> None:
+    """Refuse a format that would lose some of a picture."""
+    name = format_of(path)
+    if name not in _DEPTHS:
+        return
+    if total > 1:
+        lost = f"{total} pages"
+    elif page.pixels.dtype.name not in _DEPTHS[name]:
+        lost = f"values of type {page.pixels.dtype.name}"
+    elif page.channels not in _CHANNELS[name] or page.alpha != (page.channels in (2, 4)):
+        lost = "alpha" if page.alpha else f"{page.channels} channels"
+    else:
+        return
+    raise ValueError(f"cannot write {path}: {name} cannot hold {lost}; use TIFF")
+
+
+def write_pages(path: Path, pages: Pages, *, overwrite: bool) -> None:
+    """Write pages as they come. The file appears only once it is whole."""
+    remaining = iter(pages.each)
+    first = next(remaining)
+    check_fits(path, first, pages.total)
+    with replacing(path, overwrite=overwrite) as file:
+        match format_of(path):
+            case "PNG":
+                raster.write_png(file, first)
+            case "JPEG":
+                raster.write_jpeg(file, first)
+            case name:
+                writer = tiff.write if name == "TIFF" else npy.write
+                writer(file, Pages(pages.total, chain([first], remaining)))

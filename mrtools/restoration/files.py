@@ -1,0 +1,76 @@
+"""Denoising a file into another, a page and a tile at a time."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrtools.core.checks import check_finite
+from mrtools.core.files import refuse_to_replace
+from mrtools.core.formats.page import Page, Pages
+from mrtools.core.image_files import MAX_PIXELS, open_pages
+from mrtools.core.image_writing import check_fits, to_depth, write_pages
+from mrtools.restoration.denoising import denoise_tiles, fit
+from mrtools.restoration.plan import Plan
+from mrtools.restoration.tiles import tiles_of
+
+_BYTES_TO_HOLD = 2**29  # a larger result is kept on disk
+
+
+def denoise_file(
+    source: Path,
+    target: Path,
+    plan: Plan,
+    *,
+    tile: int | None = None,
+    overwrite: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    executor: Executor | None = None,
+    on_progress: Callable[[float], object] = float,
+) -> list[float]:
+    """Write a file like `source` but for its noise, and return the sigma of each page.
+
+    `on_progress` gets the share of the work that is done.
+    """
+    if not overwrite:
+        refuse_to_replace(target)
+    sigmas: list[float] = []
+
+    def restore(page: Page) -> Page:
+        check_fits(target, page, pages.total)
+        check_finite(page.colours if page.channels > 1 else page.pixels, "it")
+        planes = np.moveaxis(page.colours, 2, 0)
+        tiles = tiles_of(planes.shape[1:], tile)
+        # Single precision holds 16 bits with ease, and halves the time that a large image takes.
+        single = len(tiles) > 1 and planes.itemsize <= 2
+        convert = partial(np.asarray, dtype=np.float32 if single else None)
+        settled = fit(plan, planes, convert) if len(tiles) > 1 else plan.with_sigma(planes)
+
+        result = replace(page, pixels=_copy(page.pixels))
+        restored = np.moveaxis(result.colours, 2, 0)
+        parts = denoise_tiles(planes, settled, tiles, convert=convert, executor=executor)
+        for done, (part, values) in enumerate(parts, start=1):
+            restored[:, *part.inner] = to_depth(values, restored.dtype, page.bits)
+            on_progress((len(sigmas) + done / len(tiles)) / pages.total)
+        sigmas.append(settled.sigma or 0)
+        return result
+
+    with open_pages(source, max_pixels) as pages:
+        write_pages(target, Pages(pages.total, map(restore, pages.each)), overwrite=overwrite)
+    return sigmas
+
+
+def _copy(pixels: NDArray[Any]) -> NDArray[Any]:
+    dtype = pixels.dtype.newbyteorder("=")
+    if pixels.nbytes <= _BYTES_TO_HOLD:
+        return np.array(pixels, dtype, order="C")
+    with TemporaryFile() as spool:
+        copy = np.memmap(spool, dtype, "w+", shape=pixels.shape)
+    copy[...] = pixels
+    return copy

@@ -1,0 +1,235 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, ImageCms
+from typer.testing import CliRunner
+
+import mrtools
+from mrtools import datasets, read_image, write_image
+from mrtools.cli import app
+from mrtools.core import add_noise
+
+COMMAND = [sys.executable, "-m", "mrtools", "denoise"]
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield
+    signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def noisy():
+    clean = 1.5 * datasets.photograph("camera")[100:170, 200:290] - 30
+    return add_noise(clean, sigma=20, rng=0)[0].clip(0, 255).round()
+
+
+def names(folder="."):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(app, ["denoise", "--method=quadtree", *map(str, arguments)])
+    assert result.exit_code == status, result.output
+    assert not isinstance(result.exception, Exception)
+    return result
+
+
+def expected(pixels, **options):
+    result = mrtools.denoise(pixels, **{"method": "quadtree"} | options)
+    if pixels.dtype.kind == "f":
+        return result
+    return result.round().clip(np.iinfo(pixels.dtype).min, np.iinfo(pixels.dtype).max)
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype", "scale", "offset"),
+    [
+        ("é a.PNG", "u1", 1, 0),
+        ("a.png", "u2", 257, 0),
+        ("a.TIFF", "i2", 257, -32768),
+        ("a.tif", "f4", 1e-3, -1),
+        ("a.npy", "i4", 1000, -9),
+    ],
+)
+def test_the_depth_is_kept_and_nothing_wraps(noisy, name, dtype, scale, offset):
+    pixels = (scale * noisy + offset).astype(dtype)
+    write_image(name, pixels)
+    run(name, "-o", "out/", "--method=gsm")
+    result = read_image(f"out/{name}")
+    assert result.dtype == dtype
+    np.testing.assert_array_equal(result, expected(pixels, method="gsm"))
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.tif"])
+@pytest.mark.parametrize("colours", [1, 3])
+def test_alpha_passes_untouched(noisy, rng, name, colours):
+    layers = [np.roll(noisy, shift) for shift in range(colours)] + [
+        rng.integers(0, 256, noisy.shape)
+    ]
+    pixels = (257 * np.dstack(layers)).astype(np.uint16)
+    write_image(name, pixels)
+    run(name, "-o", "out.png", "--sigma", 5000)
+    result = read_image("out.png")
+    np.testing.assert_array_equal(result[..., -1], pixels[..., -1])
+    np.testing.assert_array_equal(
+        result[..., :-1], expected(pixels[..., :-1], sigma=5000, channel_axis=2)
+    )
+
+
+def test_a_microscope_stack_keeps_its_axes_and_scale(noisy):
+    stack = (np.arange(1, 7).reshape(2, 3, 1, 1) * noisy).astype(np.uint16)
+    metadata = {"axes": "ZCYX", "spacing": 0.5, "unit": "um"}
+    tifffile.imwrite("a.tif", stack, imagej=True, resolution=(4, 4), metadata=metadata)
+    run("a.tif", "-o", "b.tif")
+    with tifffile.TiffFile("b.tif") as result:
+        assert (result.series[0].axes, result.imagej_metadata["spacing"]) == ("ZCYX", 0.5)
+        assert result.pages.first.resolution == (4, 4)
+        np.testing.assert_array_equal(result.asarray(), [list(map(expected, z)) for z in stack])
+
+
+def test_pages_of_different_sizes_and_twelve_bits(noisy):
+    pages = [(4095 / 255 * part).astype(np.uint16) for part in (noisy, noisy[:30, :41])]
+    with tifffile.TiffWriter("a.tif") as writer:
+        for page in pages:
+            writer.write(page, bitspersample=12)
+    run("a.tif", "-o", "b.tif", "--method=gsm")
+    with tifffile.TiffFile("b.tif") as result:
+        for written, page in zip(result.pages, pages, strict=True):
+            assert written.bitspersample == 12
+            np.testing.assert_array_equal(
+                written.asarray(), expected(page, method="gsm").clip(0, 4095)
+            )
+
+
+@pytest.mark.parametrize("name", ["b.jpg", "b.png"])
+def test_a_photograph_is_turned_once_and_keeps_its_profile(noisy, name):
+    exif = Image.Exif()
+    exif.update({274: 6, 271: "a camera"})
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    Image.fromarray(noisy.astype("u1")).convert("RGB").save("a.jpg", exif=exif, icc_profile=profile)
+    run("a.jpg", "-o", name)
+    with Image.open(name) as result:
+        assert result.size == noisy.shape
+        assert dict(result.getexif()) == {271: "a camera"}
+        assert result.info["icc_profile"] == profile
+
+
+def test_a_file_is_replaced_only_by_force(noisy, tmp_path):
+    write_image("a.png", noisy)
+    before = (tmp_path / "a.png").read_bytes()
+    assert "--force" in run("a.png", "-o", "a.png", status=1).stderr
+    assert (tmp_path / "a.png").read_bytes() == before
+    run("a.png", "-o", "a.png", "--force")
+    np.testing.assert_array_equal(read_image("a.png"), expected(noisy.astype("u1")))
+
+
+def test_bad_files_get_a_line_each_and_the_rest_finish(noisy, tmp_path):
+    for name in ("a.png", "z.png", "other/a.png"):
+        write_image(name, noisy)
+    (tmp_path / "empty.png").touch()
+    (tmp_path / "[red]text.jpg").write_text("not a picture")
+    (tmp_path / "cut.png").write_bytes((tmp_path / "a.png").read_bytes()[:900])
+    write_image("nan.tif", [[1, np.nan]])
+    write_image("tiny.tif", [[1, 2]])
+    bad = [
+        "empty.png",
+        "[red]text.jpg",
+        "cut.png",
+        "missing.png",
+        "nan.tif",
+        "tiny.tif",
+        "other/a.png",
+    ]
+    result = run("a.png", *bad, "z.png", "-o", "out", "--force", status=1)
+    assert all(name in line for name, line in zip(bad, result.stderr.splitlines(), strict=True))
+    assert names("out") == ["a.png", "z.png"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["-o", "b.bmp"], 2, ".png"),
+        (["a.png", "-o", "b.png"], 2, "must be a folder"),
+        (["-o", "b.png", "--method=wiener"], 2, "choose from: quadtree"),
+        (["-o", "b.png", "--sigma=-1"], 2, "sigma"),
+        (["-o", "b.png", "--option=shift=2"], 2, "shifts"),
+        (["-o", "b.png", "--option=shifts"], 2, "NAME=VALUE"),
+        (["-o", "b.png", "--option=shifts=0"], 1, "shifts must be 1 or more"),
+        (["-o", "b.png", "--max-pixels=100"], 1, "--max-pixels"),
+        (["-o", "b.jpg"], 1, "JPEG cannot hold values of type uint16"),
+    ],
+)
+def test_bad_arguments_say_what_would_work(noisy, arguments, status, message):
+    write_image("a.png", noisy, dtype="u2")
+    assert message in run("a.png", *arguments, status=status).stderr
+    assert names() == ["a.png"]
+
+
+def test_options_reach_the_method_and_the_help_names_every_method(noisy):
+    write_image("a.npy", noisy)
+    run("a.npy", "-o", "b.npy", "--method=recursive", "--option", "multiplicative=0.7,1")
+    result = expected(noisy, method="recursive", multiplicative=(0.7, 1))
+    np.testing.assert_array_equal(read_image("b.npy"), result)
+    assert all(method in run("--help").stdout for method in mrtools.METHODS)
+
+
+def test_a_cluster_gives_the_local_result(cluster):
+    noisy, _ = add_noise(100 * datasets.photograph("china"), sigma=2000, rng=0)
+    write_image("a.tif", noisy, dtype="u2")
+    run("a.tif", "-o", "local.tif", "--tile=200")
+    with cluster.get_client() as client:
+        before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        run("a.tif", "-o", "remote.tif", "--tile=200", "--scheduler", cluster.scheduler_address)
+        after = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    assert after - before == 12
+    np.testing.assert_array_equal(read_image("remote.tif"), read_image("local.tif"))
+    np.testing.assert_allclose(
+        read_image("local.tif"), expected(read_image("a.tif"), tile=200), atol=1
+    )
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch):
+    monkeypatch.setattr("mrtools.core.cluster._SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = "tcp://{}:{}".format(*silent.getsockname())
+        assert (
+            "cannot reach" in run("a.png", "-o", "b.png", "--scheduler", address, status=2).stderr
+        )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_leaves_nothing_behind(rng, tmp_path, interruption):
+    write_image("a.tif", rng.integers(0, 256, (400, 128, 128), np.uint8))
+    (tmp_path / "b.tif").write_text("the old result")
+    with subprocess.Popen(
+        [*COMMAND, "a.tif", "-o", "b.tif", "--force"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        while len(names()) < 3 and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(interruption)
+        assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == 128 + interruption
+    assert names() == ["a.tif", "b.tif"]
+    assert (tmp_path / "b.tif").read_text() == "the old result"
+
+
+def test_a_terminal_gets_a_progress_bar(noisy):
+    write_image("a.png", noisy)
+    environment = os.environ | {"FORCE_COLOR": "1", "TERM": "xterm"}
+    command = [*COMMAND, "a.png", "-o", "b.png", "--method=quadtree"]
+    assert b"100%" in subprocess.run(command, env=environment, capture_output=True).stderr
