@@ -22,7 +22,7 @@ def main() -> None:
     """Time one low-pass filter on a 1024×1024 float32 image."""
     image = np.random.default_rng(0).random((1024, 1024), dtype=np.float32)
     target = pyramid.soft_disc(0.2 * np.pi)
-    ours = seconds(partial(pyramid.design_filter(target, (2, 1, 1, 0)).apply, image))
+    (ours,) = seconds(partial(pyramid.design_filter(target, (2, 1, 1, 0)).apply, image))
     masks = [pyramid.truncated_mask(target, side).astype(np.float32) for side in SIDES]
     peers = {
         "`scipy.ndimage.convolve`": partial(ndimage.convolve, mode="mirror"),
@@ -31,7 +31,7 @@ def main() -> None:
     print("| Pyramid's time / |", " | ".join(f"{side}×{side}" for side in SIDES), "|")
     print("|---" * (len(SIDES) + 1) + "|")
     for name, peer in peers.items():
-        ratios = (ours / seconds(partial(peer, image, mask)) for mask in masks)
+        ratios = (ours / seconds(partial(peer, image, mask), rounds=3)[0] for mask in masks)
         print(f"| {name} |", " | ".join(f"{ratio:.2g}" for ratio in ratios), "|")
 
 

@@ -17,6 +17,7 @@ from mrtools.autoregressive.observations import Additive, Multiplicative
 from mrtools.autoregressive.recursion import recurse
 from mrtools.autoregressive.sequential import sequential_kalman
 from mrtools.core.checks import as_count, as_grey, as_sigma
+from mrtools.core.compiled import helper, kernel, plain
 from mrtools.core.parallel import thread_map
 from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
@@ -29,16 +30,34 @@ _CORNERS = ((), (0, 1), (0,), (1,))
 
 def _moments(grey: FloatArray) -> list[float]:
     """Return the mean and variance, then half the mean square step at lags 1 and 2 on each axis."""
-
-    def power(values: FloatArray) -> float:
-        return float(np.einsum("ij,ij->i", values, values).sum(dtype=float)) / max(values.size, 1)
-
-    def steps() -> list[float]:
-        return [power(view[lag:] - view[:-lag]) / 2 for view in (grey.T, grey) for lag in (1, 2)]
-
     mean = float(pooled("mean", lambda: grey.mean(dtype=np.float64)))
-    variance = float(pooled("variance", lambda: power(grey - mean)))
-    return [mean, variance, *pooled("steps", steps).tolist()]
+    return [mean, *pooled("powers", lambda: _powers(plain(grey), mean)).tolist()]
+
+
+@helper
+def _squared_distance(first: FloatArray, second: FloatArray) -> float:
+    total = 0.0
+    for j in range(len(first)):
+        total += (np.float64(first[j]) - second[j]) ** 2
+    return total
+
+
+@kernel
+def _powers(grey: FloatArray, mean: float) -> FloatArray:
+    rows, columns = grey.shape
+    powers, level = np.zeros(5), np.full(columns, mean)
+    for row in range(rows):
+        powers[0] += _squared_distance(grey[row], level) / grey.size
+        for lag in (1, 2):
+            if columns > lag:
+                powers[lag] += _squared_distance(grey[row, lag:], grey[row]) / (
+                    2 * rows * (columns - lag)
+                )
+            if row >= lag:
+                powers[2 + lag] += _squared_distance(grey[row], grey[row - lag]) / (
+                    2 * (rows - lag) * columns
+                )
+    return powers
 
 
 def _fit(moments: Sequence[float], noise: float) -> Model:
@@ -60,10 +79,13 @@ def _from_corners(scan: Callable[..., FloatArray], corners: int, *images: FloatA
         raise ValueError(f"corners must be from 1 to {len(_CORNERS)}, not {corners}")
 
     def from_corner(axes: tuple[int, ...]) -> FloatArray:
-        return np.flip(scan(*(np.flip(image, axes) for image in images)), axes)
+        return np.flip(scan(*(plain(np.flip(image, axes)) for image in images)), axes)
 
     first, *others = thread_map(from_corner, _CORNERS[:corners])
-    return np.asarray(first + sum(other - first for other in others) / corners)
+    for other in others:
+        first += other
+    first /= corners
+    return first
 
 
 def denoise_recursive(

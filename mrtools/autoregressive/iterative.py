@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_grey, as_number, as_odd, as_sigma
-from mrtools.core.compiled import helper, kernel
-from mrtools.core.local import local_mean, local_moments
+from mrtools.core.compiled import helper, kernel, plain
+from mrtools.core.local import local_mean, local_moments, mirrored
+from mrtools.core.parallel import Strip, strips, thread_map
 from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 
@@ -54,22 +55,35 @@ def iterative_estimates(
     if eta_window is not None and variance > 0:
         _, local = local_moments(grey, as_odd(eta_window, "eta_window"))
         noise = variance * (variance / np.maximum(local, variance)) ** float(exponent)
-    return _iterate(grey, noise, as_odd(window, "window"))
+    return _iterate(plain(grey), noise, as_odd(window, "window"))
 
 
 def _iterate(grey: FloatArray, noise: FloatArray | float, window: int) -> Iterator[FloatArray]:
     level = float(pooled("mean", lambda: grey.mean(dtype=np.float64)))
-    observed = estimate = np.ascontiguousarray(grey - level)
+    noises = np.broadcast_to(np.asarray(noise, grey.dtype), grey.shape)
+
+    def correct(padded: FloatArray, theta: FloatArray, result: FloatArray, strip: Strip) -> None:
+        outer, inner, crop = strip
+        around = padded[outer.start : outer.stop + 2]
+        residual = _residuals(around, theta, grey[outer] - level)
+        power = np.maximum(local_mean(residual * residual, window)[crop], noises[inner])
+        share = noises[inner] / np.maximum(power, np.finfo(grey.dtype).tiny)  # 1 - K of eq. 3.20
+        np.subtract(grey[inner], share * residual[crop], out=result[inner])
+
+    estimate, padded = grey, np.empty(np.add(grey.shape, 2), grey.dtype)
+    rows, columns = (mirrored(length, 1) + 1 for length in grey.shape)
     for iteration in count():
-        padded = np.pad(estimate, 1, mode="reflect")
+        np.subtract(estimate, level, out=padded[1:-1, 1:-1])
+        padded[1:-1, [0, -1]] = padded[1:-1, columns[[0, -1]]]
+        padded[[0, -1]] = padded[rows[[0, -1]]]
         products = pooled(("products", iteration), partial(_mean_products, padded), "mean in turn")
         theta = np.linalg.lstsq(products[1:, 1:], products[0, 1:], rcond=1e-12)[0]  # eq. 3.18
-        residual = _residuals(padded, theta.astype(grey.dtype), observed)
-        power = local_mean(residual * residual, window)
-        np.maximum(power, np.maximum(noise, np.finfo(grey.dtype).tiny, dtype=grey.dtype), out=power)
-        residual *= noise / power  # 1 - K of eq. 3.20, at most 1
-        estimate = observed - residual
-        yield estimate + level
+        estimate = np.empty_like(grey)
+        thread_map(
+            partial(correct, padded, theta.astype(grey.dtype), estimate),
+            strips(grey.shape, window // 2),
+        )
+        yield estimate
 
 
 @helper

@@ -10,8 +10,12 @@ from mrtools.autoregressive.correlation import as_signal
 from mrtools.autoregressive.models import Model
 from mrtools.autoregressive.observations import Observation
 from mrtools.autoregressive.updates import Update
-from mrtools.core.compiled import kernel, plain
+from mrtools.core.compiled import borrowed, kernel, plain
 from mrtools.core.types import FloatArray
+
+# Each pixel must wait for the one before. So several rows advance together, each a little behind
+# the one above, and the processor overlaps their work.
+_LANES = 4
 
 
 class Estimate(NamedTuple):
@@ -74,7 +78,7 @@ def recurse(grey: FloatArray, model: Model, noise: Observation, *, outputs: int)
     """Return the first few fields of an `Estimate`, stacked, for input that is already checked."""
     results = np.empty((outputs, *grey.shape), grey.dtype)
     process = model.innovation, model.mean, model.variance
-    support, weights = np.array(model.support), np.array(model.coefficients)
+    support, weights = np.array(model.support), tuple(model.coefficients)
     _recurse(
         plain(grey),
         support,
@@ -91,35 +95,38 @@ def recurse(grey: FloatArray, model: Model, noise: Observation, *, outputs: int)
 def _recurse(
     observed: FloatArray,
     support: NDArray[Any],
-    weights: FloatArray,
+    weights: tuple[float, ...],
     process: tuple[float, float, float],
     update: Update,
     parameters: FloatArray,
     results: FloatArray,
 ) -> None:
     innovation, level, process_variance = process
-    rows, columns = observed.shape
-    # Only the rows within the support's reach are kept, newest last, between margins.
+    (rows, columns), parameters = observed.shape, borrowed(parameters)
+    # Only the rows at work and those within their reach are kept, newest last, between margins.
     above, aside = -support[:, 0].min(), np.abs(support[:, 1]).max()
-    width = columns + 2 * aside
-    means = np.zeros((above + 1) * width)
-    deviations = np.full((above + 1) * width, math.sqrt(process_variance))
-    steps = support[:, 0] * width + support[:, 1]
-    for row in range(rows):
-        for column in range(columns):
-            here = above * width + aside + column
-            prediction, spread = level, 0.0
-            for i in range(len(steps)):
-                prediction += weights[i] * means[here + steps[i]]  # eq. 4.22
-                spread += abs(weights[i]) * deviations[here + steps[i]]
-            bound = innovation**2 + spread**2  # eq. 4.33
-            mean, variance = update(
-                np.float64(observed[row, column]), prediction, bound, parameters
-            )
-            means[here], deviations[here] = mean - level, math.sqrt(variance)
-            results[0, row, column] = mean
-            if len(results) > 1:
-                results[1, row, column] = variance
-                results[2, row, column], results[3, row, column] = prediction, bound
+    width, lanes = columns + 2 * aside, min(_LANES, rows)
+    means = np.zeros((above + lanes) * width)
+    deviations = np.full(len(means), math.sqrt(process_variance))
+    # Unsigned, which spares a check for negative indices.
+    steps = ((support[:, 0] + above) * width + support[:, 1] + aside).astype(np.uint64)
+    centre = np.uint64(above * width + aside)
+    for top in range(0, rows, lanes):
+        for tick in range(columns + (lanes - 1) * (aside + 1)):
+            for lane in range(min(lanes, rows - top)):
+                at = np.uint64(top + lane), np.uint64(tick - lane * (aside + 1))
+                if at[1] >= np.uint64(columns):
+                    continue
+                here, prediction, spread = np.uint64(lane * width) + at[1], level, 0.0
+                for i in range(len(weights)):
+                    prediction += weights[i] * means[here + steps[i]]  # eq. 4.22
+                    spread += abs(weights[i]) * deviations[here + steps[i]]
+                bound = innovation**2 + spread**2  # eq. 4.33
+                mean, variance = update(np.float64(observed[at]), prediction, bound, parameters)
+                means[here + centre], deviations[here + centre] = mean - level, math.sqrt(variance)
+                results[0, at[0], at[1]] = mean
+                if len(results) > 1:
+                    for field, value in enumerate((variance, prediction, bound)):
+                        results[field + 1, at[0], at[1]] = value
         for i in range(above * width):
-            means[i], deviations[i] = means[i + width], deviations[i + width]
+            means[i], deviations[i] = means[i + lanes * width], deviations[i + lanes * width]

@@ -18,7 +18,7 @@ def legs(shape: tuple[int, ...], scan: str) -> NDArray[Any]:
     if scan not in SCANS:
         raise unknown("scan", scan, SCANS)
     if scan == "raster":
-        return np.array([(row, 0, 0, 1, columns) for row in range(rows)])
+        return np.outer(range(rows), [1, 0, 0, 0, 0]) + np.array([0, 0, 0, 1, columns])
     found, (row, column), (down, across) = [], (0, -1), (0, 1)
     length, next_length = columns, rows - 1
     while length:

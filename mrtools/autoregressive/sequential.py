@@ -1,6 +1,5 @@
 """Liu's sequential Kalman filter (Liu, chapter II)."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -61,19 +60,22 @@ def sequential_kalman(
            [4.  , 5.18, 4.  ],
            [4.  , 4.  , 4.  ]])
     """
-    grey, noise = as_grey(image), as_sigma(sigma) ** 2
+    grey, noise = plain(as_grey(image)), as_sigma(sigma) ** 2
     stretches = legs(grey.shape, scan)
-    tables = np.array([_table(model), _table(upright_model or model)])
+    tables = np.array([_table(model), _table(upright_model or model)], grey.dtype)
     variances = np.full(grey.shape, noise, grey.dtype)
     if activity is not None:
         busy = as_grey(activity, "activity")
         if busy.shape != grey.shape or busy.min() < 0:
             raise ValueError(f"activity must be 0 or more, and have the image's shape {grey.shape}")
         constant = noise if visibility is None else as_positive(visibility, "visibility")
-        variances *= constant / (constant + busy) if constant else 0
+        if constant:
+            np.add(busy, constant, out=variances, casting="same_kind")
+            np.divide(constant, variances, out=variances)
+            variances *= noise
     means = np.empty(grey.shape, grey.dtype)
     process = model.mean, model.variance
-    _follow(plain(grey), variances, stretches, tables, process, means)
+    _follow(grey, variances, stretches, 4 if scan == "raster" else 1, tables, process, means)
     return means
 
 
@@ -91,29 +93,39 @@ def _follow(
     observed: FloatArray,
     noise: FloatArray,
     stretches: NDArray[Any],
+    lanes: int,
     tables: FloatArray,
     process: tuple[float, float],
     means: FloatArray,
 ) -> None:
-    level, process_variance = process
     rows, columns = observed.shape
-    deviations = np.empty_like(means)
-    for leg in range(len(stretches)):
-        row, column, down, across, length = stretches[leg]
-        table = tables[abs(down)]
-        for _ in range(length):
-            prediction, variance = level, process_variance
-            if 0 < row < rows - 1 and 0 < column < columns - 1:
-                spread = 0.0
-                for i, (inward, ahead) in enumerate(NEAREST):
-                    at = (
-                        row + inward * across + ahead * down,
-                        column - inward * down + ahead * across,
-                    )
-                    prediction += table[i] * (means[at] - level)  # eq. 2.8
-                    spread += table[i] * deviations[at]
-                variance = spread**2 + table[-1]  # eq. 2.21
-            gain = variance / (variance + noise[row, column])  # eq. 2.19
-            means[row, column] = prediction + gain * (observed[row, column] - prediction)
-            deviations[row, column] = math.sqrt(gain * noise[row, column])  # eq. 2.25
-            row, column = row + down, column + across
+    real, deviations = observed.dtype.type, np.empty(observed.size, observed.dtype)
+    pixels, variances, estimates = observed.ravel(), noise.ravel(), means.ravel()
+    level, process_variance = real(process[0]), real(process[1])
+    # Each pixel must wait for the one before. Where legs lie side by side, several advance
+    # together, each two steps behind the last, and the processor overlaps their work.
+    for first in range(0, len(stretches), lanes):
+        top, left, down, across, length = stretches[first]
+        outside, corner, behind, beyond, surprise = tables[abs(down)]
+        ahead, out = down * columns + across, down - across * columns
+        for tick in range(length + 2 * (lanes - 1)):
+            for lane in range(min(lanes, len(stretches) - first)):
+                step = tick - 2 * lane
+                if not 0 <= step < length:
+                    continue
+                row, column = top + lane + step * down, left + step * across
+                at = row * columns + column
+                prediction, variance = real(0), process_variance
+                if 0 < row < rows - 1 and 0 < column < columns - 1:
+                    a, b = np.uint64(at + out), np.uint64(at + out - ahead)
+                    c, d = np.uint64(at - ahead), np.uint64(at + out + ahead)
+                    prediction = outside * estimates[a] + corner * estimates[b]  # eq. 2.8
+                    prediction += behind * estimates[c] + beyond * estimates[d]
+                    spread = outside * deviations[a] + corner * deviations[b]
+                    spread += behind * deviations[c] + beyond * deviations[d]
+                    variance = spread * spread + surprise  # eq. 2.21
+                here = np.uint64(at)
+                gain = variance / (variance + variances[here])  # eq. 2.19
+                estimates[here] = prediction + gain * (pixels[here] - level - prediction)
+                deviations[here] = np.sqrt(gain * variances[here])  # eq. 2.25
+    estimates += level

@@ -166,7 +166,7 @@ def compile_likelihood(
     log_density: Callable[[float, float], float], bounds: Callable[[float], Moments]
 ) -> Any:
     """Build an update from a user's functions. It gives NaN if nothing in the bounds is likely."""
-    density, interval = pointer(log_density, "f8(f8, f8)", cache=False), helper(bounds)
+    density, interval = pointer(log_density, "f8(f8, f8)", keep=False), helper(bounds)
 
     @helper
     def likelihood(y: float, z: float, parameters: FloatArray) -> float:
@@ -177,4 +177,4 @@ def compile_likelihood(
         found = _integrate(likelihood, y, (mean, variance), parameters, 1.0 * low, 1.0 * high)
         return found[1:] if found[0] > -math.inf or low == high else (math.nan, math.nan)
 
-    return pointer(update, _SIGNATURE, cache=False)
+    return pointer(update, _SIGNATURE, keep=False)

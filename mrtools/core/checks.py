@@ -38,7 +38,8 @@ def not_finite(name: str, count: int, first: Iterable[Any]) -> ValueError:
 
 def check_finite(array: NDArray[Any], name: str) -> None:
     """Refuse NaN and infinity."""
-    if array.dtype.kind == "f" and not (finite := np.isfinite(array)).all():
+    if array.dtype.kind == "f" and not -np.inf < array.min() <= array.max() < np.inf:
+        finite = np.isfinite(array)
         count = finite.size - int(np.count_nonzero(finite))
         raise not_finite(name, count, np.unravel_index(np.argmin(finite), finite.shape))
 

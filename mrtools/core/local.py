@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrtools.core.checks import as_odd
-from mrtools.core.compiled import helper, kernel, plain
+from mrtools.core.compiled import borrowed, helper, kernel, plain
 from mrtools.core.parallel import in_bands
 from mrtools.core.types import FloatArray
 
@@ -60,7 +60,7 @@ def _fill_moments(
     columns: NDArray[Any],
     results: FloatArray,
 ) -> None:
-    width = image.shape[1]
+    image, results, width = borrowed(image), borrowed(results), image.shape[1]
     window = len(columns) - width + 1
     # A variance is a small difference of large sums, so centre the data and use double precision.
     level = np.float64(image[0, 0])

@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from contextvars import copy_context
 from functools import cache
 from itertools import pairwise
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -15,11 +16,14 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _PIXELS_WORTH_A_THREAD = 40_000
+_PIXELS_IN_THE_CACHE = 2**17
 _busy = Lock()
 
 
 @cache
 def _blas() -> Any:
+    import scipy.linalg  # noqa: F401 - loads the BLAS that compiled kernels use
+
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
@@ -92,6 +96,40 @@ def _next(waiting: list[Item]) -> Item | None:
         return waiting.pop()
     except IndexError:
         return None
+
+
+def fft_threads(size: int) -> AbstractContextManager[None]:
+    """Let SciPy share out Fourier transforms of this many numbers, if that is worth its while."""
+    from scipy import fft
+
+    context: AbstractContextManager[None]
+    context = fft.set_workers(thread_count() if size >= 4 * _PIXELS_WORTH_A_THREAD else 1)
+    return context
+
+
+class Strip(NamedTuple):
+    """The rows to read, the rows that they decide, and the place of those among them."""
+
+    outer: slice
+    inner: slice
+    crop: slice
+
+
+def strips_between(edges: Iterable[int], length: int, margin: int) -> list[Strip]:
+    """Give each stretch between two edges a margin, where there is room for one."""
+    found = []
+    for start, stop in pairwise(edges):
+        first, last = max(start - margin, 0), min(stop + margin, length)
+        found.append(
+            Strip(slice(first, last), slice(start, stop), slice(start - first, stop - first))
+        )
+    return found
+
+
+def strips(shape: tuple[int, ...], margin: int) -> list[Strip]:
+    """Cut an image into overlapping bands of rows, each small enough to stay in the cache."""
+    height = max(_PIXELS_IN_THE_CACHE // shape[1], 12 * margin, 1)
+    return strips_between([*range(0, shape[0], height), shape[0]], shape[0], margin)
 
 
 def in_bands(function: Callable[..., object], shape: tuple[int, ...], *arguments: object) -> None:

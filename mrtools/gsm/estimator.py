@@ -14,7 +14,7 @@ from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.gsm.borders import extend
 from mrtools.gsm.families import Family, Pooled
-from mrtools.gsm.mixture import combine, posterior
+from mrtools.gsm.mixture import combine, posterior_of
 from mrtools.gsm.neighbourhood import Neighbourhood
 from mrtools.gsm.scale import HIGHPASS, Scale
 
@@ -29,21 +29,21 @@ def estimate_scale(scale: Scale, models: Sequence[Model]) -> FloatArray:
         for family in families
     }
 
-    def estimate_band(band: int) -> FloatArray:
-        patches, centre = scale.patches(band), scale.neighbourhood.centre
+    every_patch = scale._patches
+    estimates = np.empty((len(models), *scale.bands.shape), scale.bands.dtype)
+
+    def estimate_band(band: int) -> None:
+        patches, centre = every_patch[band], scale.neighbourhood.centre
         posteriors = {
-            family: posterior(patches, matrices[band], scale.noise[band], centre=centre)
+            family: posterior_of(patches, matrices[band], scale.noise[band], centre)
             for family, matrices in covariances.items()
         }
-        return np.stack(
-            [
-                combine([posteriors[f] for f in model], (scale.index, band, *model))
-                for model in models
-            ]
-        )
+        for model, bands in zip(models, estimates, strict=True):
+            blend = combine([posteriors[family] for family in model], (scale.index, band, *model))
+            bands[band] = blend.reshape(bands.shape[1:])
 
-    by_band = thread_map(estimate_band, range(len(scale.bands)))
-    return np.stack(by_band, axis=1).reshape(len(models), *scale.bands.shape)
+    thread_map(estimate_band, range(len(scale.bands)))
+    return estimates
 
 
 class Problem:

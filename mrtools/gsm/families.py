@@ -12,7 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrtools.core.checks import as_count
+from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
+from mrtools.gsm.neighbourhood import Neighbourhood
+from mrtools.gsm.patches import Patches
 from mrtools.gsm.scale import Scale, spread_sample
 
 
@@ -31,10 +34,9 @@ def hidden_angles(count: int) -> FloatArray:
 
 def second_moments(patches: FloatArray) -> FloatArray:
     """Return the mean outer product of the columns, in double precision."""
-    # Single precision is fast but its sums drift, so add up short stretches.
-    stretches = np.array_split(patches, patches.shape[-1] // 2048 + 1, axis=-1)
-    total = sum((part @ part.swapaxes(-1, -2)).astype(np.float64) for part in stretches)
-    return np.asarray(total / patches.shape[-1])
+    matrices = patches.reshape(-1, *patches.shape[-2:])
+    moments = [Patches.of_columns(matrix).second_moments() for matrix in matrices]
+    return np.reshape(moments, (*patches.shape[:-1], -1))
 
 
 def nearest_covariance(matrices: FloatArray) -> FloatArray:
@@ -95,8 +97,13 @@ class Pooled(_Winnowed):
     def covariances(self, scale: Scale) -> FloatArray:
         """Return the signal's covariance for each band, of shape (bands, 1, size, size)."""
         positions = self._positions(scale)
-        chosen = positions if len(positions) < scale.bands[0].size else slice(None)
-        noisy = [second_moments(scale.patches(band)[:, chosen]) for band in range(len(scale.bands))]
+
+        def measure(patches: Patches) -> FloatArray:
+            if len(positions) < scale.bands[0].size:
+                patches = Patches.of_columns(patches.as_columns()[:, positions])
+            return patches.second_moments()
+
+        noisy = thread_map(measure, scale._patches)
         return nearest_covariance(noisy - scale.noise)[:, np.newaxis]
 
 
@@ -132,8 +139,27 @@ class Rotated(_Winnowed):
         """Return the signal's covariances, of shape (bands, angles, size, size)."""
         positions = spread_sample(self._positions(scale), self.samples)
         dominant = scale.orientation.angle.ravel()[positions]
-        turned = (
-            scale.rotated(positions, angle - dominant) for angle in hidden_angles(self.angles)
-        )
-        noisy = np.stack([second_moments(patches) for patches in turned], axis=1)
+
+        def measure(angle: float) -> FloatArray:
+            return second_moments(scale.rotated(positions, angle - dominant))
+
+        symmetric = self.angles % 2 == len(scale.bands) % 2 == 0
+        first, *others = hidden_angles(self.angles)[: self.angles // (1 + symmetric)]
+        # The first builds what the others share.
+        noisy = np.stack([measure(first), *thread_map(measure, others)], axis=1)
+        if symmetric:
+            noisy = np.concatenate(
+                [noisy, _after_a_quarter_turn(noisy, scale.neighbourhood)], axis=1
+            )
         return nearest_covariance(noisy - scale.noise[:, np.newaxis])
+
+
+def _after_a_quarter_turn(moments: FloatArray, neighbourhood: Neighbourhood) -> FloatArray:
+    """Turn patches by pi / 2, which only reorders their numbers and changes some signs."""
+    count, turned = len(moments), []
+    for band in range(count):
+        down, across, bands, _ = neighbourhood.layout(band, count)
+        order = np.arange(len(bands)) - (across + down) * neighbourhood.side + down - across
+        signs = np.where(bands < count // 2, -1, 1)
+        turned.append(moments[band - count // 2][:, order[:, None], order] * np.outer(signs, signs))
+    return np.array(turned)

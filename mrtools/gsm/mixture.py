@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 from mrtools.core.checks import as_count, as_floats
 from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray, Seed
+from mrtools.gsm.patches import Patches
 
 MULTIPLIERS = np.exp(np.linspace(-20.5, 3.5, 13))  # the equally likely values of z (eq. 4.25)
 MULTIPLIERS.flags.writeable = False
 
 _NOISE_FLOOR = 1e-7  # a patch of a band-limited signal has directions with almost no noise
-_BLOCK_BYTES = 2**20  # what is worked on at once stays in the cache
+# In each precision, signals weaker than this share of the noise cannot be told apart.
+_FAINT = {"float32": 2e-3, "float64": 1e-5}
 _NEGLIGIBLE = -60  # a log weight; far smaller ones would be slow denormal numbers
 
 
@@ -26,7 +28,7 @@ class Posterior(NamedTuple):
 
 
 def _tables(
-    covariances: FloatArray, noise: FloatArray, centre: int
+    covariances: FloatArray, noise: FloatArray, centre: int, faintest: float
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """Diagonalise each covariance together with the noise, so that z only rescales variances."""
     powers, axes = np.linalg.eigh(noise)
@@ -36,12 +38,16 @@ def _tables(
     whiten = (axes / deviations).T
     ratios, turns = np.linalg.eigh(whiten @ covariances @ whiten.T)
     bases = turns.swapaxes(1, 2) @ whiten
-    variances = 1 + MULTIPLIERS[:, None] * ratios.clip(0)[:, None, :]
+    # Their mean stands for them all, which is exact to first order.
+    faint = max(int(np.sum(MULTIPLIERS * ratios.max() < faintest)), 1)
+    multipliers = np.append(MULTIPLIERS[:faint].mean(), MULTIPLIERS[faint:])
+    variances = 1 + multipliers[:, None] * ratios.clip(0)[:, None, :]
     # The share of the centre that is noise. Estimating that keeps precision when it is small.
     to_centre = (axes * deviations)[centre] @ turns
     noise_filters = (to_centre[:, None, :] / variances) @ bases
     log_priors = -np.log(variances).sum(axis=-1, keepdims=True) / 2 - np.log(deviations).sum()
     log_priors -= len(noise) / 2 * np.log(2 * np.pi) + np.log(len(covariances) * len(MULTIPLIERS))
+    log_priors[:, 0] += np.log(faint)
     return bases, -0.5 / variances, log_priors, noise_filters
 
 
@@ -74,7 +80,7 @@ def posterior(
     """
     patches = as_floats(patches, "patches")
     signal, noise = as_floats(covariances, "covariances"), as_floats(noise, "noise")
-    size, dtype = len(patches), patches.dtype
+    size = len(patches)
     if patches.ndim != 2 or signal.shape[1:] != (size, size) or noise.shape != (size, size):
         raise ValueError(
             f"patches, covariances and noise have shapes {patches.shape}, {signal.shape} and "
@@ -82,28 +88,16 @@ def posterior(
         )
     if as_count(centre, "centre", least=0) >= size:
         raise ValueError(f"centre must be less than the patches' size, {size}, not {centre}")
-    tables = _tables(signal.astype(np.float64), noise.astype(np.float64), centre)
-    bases, precisions, log_priors, noise_filters = (table.astype(dtype) for table in tables)
-    bases, noise_filters = bases.reshape(-1, size), noise_filters.reshape(-1, size)
+    return posterior_of(Patches.of_columns(patches), signal, noise, centre)
 
-    estimate, log_evidence = np.empty((2, patches.shape[1]), dtype)
-    step = max(_BLOCK_BYTES // (dtype.itemsize * (len(bases) + 2 * len(noise_filters))), 64)
-    for start in range(0, patches.shape[1], step):
-        block = slice(start, start + step)
-        observed = patches[:, block]
-        squares = bases @ observed
-        squares *= squares
-        weights = precisions @ squares.reshape(len(signal), size, -1)
-        weights += log_priors
-        weights = weights.reshape(len(noise_filters), -1)
-        peak = weights.max(axis=0)
-        weights -= peak
-        np.exp(np.maximum(weights, _NEGLIGIBLE, out=weights), out=weights)
-        total = weights.sum(axis=0)
-        removed = np.einsum("ij,ij->j", weights, noise_filters @ observed)
-        estimate[block] = observed[centre] - removed / total
-        log_evidence[block] = peak + np.log(total)
-    return Posterior(estimate, log_evidence)
+
+def posterior_of(
+    patches: Patches, covariances: FloatArray, noise: FloatArray, centre: int
+) -> Posterior:
+    """Do the work of `posterior`, without checks."""
+    faintest = _FAINT[patches.values.dtype.name]
+    tables = _tables(covariances.astype(np.float64), noise.astype(np.float64), centre, faintest)
+    return Posterior(*patches.weigh(tables, centre))
 
 
 def _relative_evidence(log_evidence: FloatArray) -> FloatArray:

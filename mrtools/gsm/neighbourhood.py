@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mrtools.core.checks import as_odd
 from mrtools.core.types import FloatArray
+from mrtools.gsm.patches import Patches
 
 
 class Layout(NamedTuple):
@@ -66,15 +67,29 @@ class Neighbourhood:
 
     def patches(self, children: FloatArray, parents: FloatArray | None, band: int) -> FloatArray:
         """Return the patch of every position of a band as a column. Borders are periodic."""
-        layout, (rows, columns) = self.layout(band, len(children)), children.shape[1:]
-        reach = self.side // 2
-        padded = {k: np.pad(children[k], reach, "wrap") for k in self.bands(band, len(children))}
-        patches = np.empty((len(layout.band), rows, columns), children.dtype)
-        for target, down, across, k, is_parent in zip(patches, *layout, strict=True):
-            if not is_parent:
-                target[:] = padded[k][reach + down :, reach + across :][:rows, :columns]
-            elif parents is not None:
-                target[:] = parents[k]
-            else:
-                raise ValueError("these bands have no parents; use parent=False")
-        return patches.reshape(len(patches), -1)
+        return patches_of(self, children, parents, band).as_columns()
+
+
+def patches_of(
+    neighbourhood: Neighbourhood, children: FloatArray, parents: FloatArray | None, band: int
+) -> Patches:
+    """Describe the patch of every position of a band, as places in a few padded planes."""
+    count, rows, columns = children.shape
+    if neighbourhood.parent and parents is None:
+        raise ValueError("these bands have no parents; use parent=False")
+    layout, reach = neighbourhood.layout(band, count), neighbourhood.side // 2
+    sources = [children, parents] if parents is not None and neighbourhood.parent else [children]
+    bands, pitch = neighbourhood.bands(band, count), columns + 2 * reach
+    planes = np.empty((len(bands), len(sources), rows + 2 * reach, pitch), children.dtype)
+    for plane, k in zip(planes, bands, strict=True):
+        plane[0] = np.pad(children[k], reach, "wrap")
+        plane[1:, reach : reach + rows, reach : reach + columns] = sources[-1][k]
+    corners = (
+        (layout.band - band) % count,
+        layout.parent,
+        reach + layout.down,
+        reach + layout.across,
+    )
+    return Patches(
+        planes.ravel(), np.ravel_multi_index(corners, planes.shape), rows, columns, pitch
+    )

@@ -1,10 +1,11 @@
 """Weighted kernel ridge regression, which learns the hybrid's decision function (section 4.3.4)."""
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
+from scipy import linalg
 
+from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
 
 _RIDGES = 2.0 ** np.arange(-4, 6)  # the thesis's alpha, for weights whose mean is 1
@@ -65,32 +66,37 @@ class Lessons:
         return features / self.divisor, targets, weights / weights.mean()
 
 
-def _dual_coefficients(
-    kernel: FloatArray, targets: FloatArray, weights: FloatArray, alpha: float
-) -> FloatArray:
-    from sklearn.kernel_ridge import KernelRidge  # slow to import, and only training needs it
-
-    ridge = KernelRidge(alpha=alpha, kernel="precomputed")
-    return np.asarray(ridge.fit(kernel, targets, sample_weight=weights).dual_coef_)
-
-
 def cross_validate(lessons: Lessons, count: int, rng: np.random.Generator) -> tuple[float, float]:
     """Return the alpha and gamma with the least weighted error on held-out examples."""
     features, targets, weights = lessons.heaviest(count)
     folds = rng.permutation(len(targets)) % _FOLDS
-    errors = dict.fromkeys(product(_RIDGES.tolist(), _WIDTHS.tolist()), 0.0)
-    for gamma in _WIDTHS.tolist():
-        kernel = _kernel(features, features, gamma)
+    roots = np.sqrt(weights)
+
+    def errors_at(gamma: float) -> FloatArray:
+        # Scaled by the weights' roots, the problem is an unweighted one.
+        kernel, goals = roots[:, None] * _kernel(features, features, gamma) * roots, roots * targets
+        errors = np.zeros(len(_RIDGES))
         for held in (folds == fold for fold in range(_FOLDS)):
             among, across = kernel[np.ix_(~held, ~held)], kernel[np.ix_(held, ~held)]
-            for alpha in _RIDGES.tolist():
-                guesses = across @ _dual_coefficients(among, targets[~held], weights[~held], alpha)
-                errors[alpha, gamma] += float(weights[held] @ (guesses - targets[held]) ** 2)
-    return min(errors, key=lambda pair: errors[pair])
+            diagonal = among.diagonal().copy()
+            for index, alpha in enumerate(_RIDGES):
+                # Not KernelRidge, which repeats its checks and copies for each of these 440 fits.
+                np.fill_diagonal(among, diagonal + alpha)
+                factor = np.linalg.cholesky(among.T)
+                solution = linalg.cho_solve((factor.T, False), goals[~held], check_finite=False)
+                errors[index] += np.sum((across @ solution - goals[held]) ** 2)
+        return errors
+
+    table = np.transpose(thread_map(errors_at, _WIDTHS.tolist()))
+    ridge, width = np.unravel_index(table.argmin(), table.shape)
+    return float(_RIDGES[ridge]), float(_WIDTHS[width])
 
 
 def learn(lessons: Lessons, count: int, alpha: float, gamma: float) -> Decision:
     """Fit a decision function to the `count` examples that matter most."""
+    from sklearn.kernel_ridge import KernelRidge  # slow to import, and only training needs it
+
     features, targets, weights = lessons.heaviest(count)
-    coefficients = _dual_coefficients(_kernel(features, features, gamma), targets, weights, alpha)
-    return Decision(lessons.divisor, alpha, gamma, features, coefficients)
+    ridge = KernelRidge(alpha=alpha, kernel="precomputed")
+    ridge.fit(_kernel(features, features, gamma), targets, sample_weight=weights)
+    return Decision(lessons.divisor, alpha, gamma, features, ridge.dual_coef_)

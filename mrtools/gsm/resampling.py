@@ -1,8 +1,14 @@
 """Values of band-limited bands between their samples."""
 
+import math
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
+from mrtools.core.compiled import kernel
+from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
 
 _FINENESS = 4
@@ -33,30 +39,62 @@ class Interpolator:
     """
 
     def __init__(self, bands: FloatArray) -> None:
-        self._shape = tuple(_FINENESS * length for length in bands.shape[1:])
-        # Bands last, so that one lookup fetches them all. The extra row and column wrap round.
-        grid = np.empty((self._shape[0] + 1, self._shape[1] + 1, len(bands)), bands.dtype)
-        for k, band in enumerate(bands):
-            grid[:-1, :-1, k] = upsample(band, self._shape, sharpen=True)
-        grid[-1], grid[:, -1] = grid[0], grid[:, 0]
-        grid[-1, -1] = grid[0, 0]
-        self._values = grid.reshape(-1, len(bands))
+        shape = tuple(_FINENESS * length for length in bands.shape[1:])
+        # Bands last, so that one lookup fetches them all.
+        self._grid = np.empty((*shape, len(bands)), bands.dtype)
 
-    def __call__(self, rows: FloatArray, columns: FloatArray) -> FloatArray:
-        """Return every band at these positions, on a new last axis."""
-        y, x = _FINENESS * rows, _FINENESS * columns
-        top, left = np.floor(y), np.floor(x)
-        down, across = (
-            (part[..., None]).astype(self._values.dtype) for part in (y - top, x - left)
-        )
-        width = self._shape[1] + 1
-        corner = (
-            top.astype(np.intp) % self._shape[0] * width + left.astype(np.intp) % self._shape[1]
-        )
+        def fill(k: int) -> None:
+            self._grid[..., k] = upsample(bands[k], shape, sharpen=True)
 
-        def along_row(first: np.ndarray) -> FloatArray:
-            start = self._values.take(first, axis=0)
-            return np.asarray(start + across * (self._values.take(first + 1, axis=0) - start))
+        thread_map(fill, range(len(bands)))
 
-        upper = along_row(corner)
-        return np.asarray(upper + down * (along_row(corner + width) - upper))
+    def turned(
+        self,
+        rows: NDArray[Any],
+        columns: NDArray[Any],
+        turns: FloatArray,
+        side: int,
+        parents: FloatArray | None,
+        weights: FloatArray,
+    ) -> FloatArray:
+        """Read a turned square about each position, then its parent, and steer them.
+
+        `weights[k, position, band]` is the share of band k in a steered band. The result has the
+        shape (bands, numbers in a patch, positions).
+        """
+        count, dtype = self._grid.shape[2], self._grid.dtype
+        patches = np.empty((len(rows), side**2 + (parents is not None), count), dtype)
+        if parents is not None:
+            patches[:, -1] = parents[:, rows, columns].T
+        centres = np.stack([rows, columns, np.cos(turns), np.sin(turns)], axis=1, dtype=np.float64)
+        _read_squares(self._grid, centres, side, patches)
+        return np.asarray((patches @ weights.transpose(1, 0, 2).astype(dtype)).T)
+
+
+@kernel
+def _read_squares(grid: FloatArray, centres: FloatArray, side: int, patches: FloatArray) -> None:
+    height, width, count = grid.shape
+    for n in range(len(centres)):
+        row, column, cosine, sine = centres[n, 0], centres[n, 1], centres[n, 2], centres[n, 3]
+        place = 0
+        for down in range(-(side // 2), side // 2 + 1):
+            for across in range(-(side // 2), side // 2 + 1):
+                y = _FINENESS * (row + cosine * down - sine * across)
+                x = _FINENESS * (column + sine * down + cosine * across)
+                top, left = math.floor(y), math.floor(x)
+                below, beyond = y - top, x - left
+                bottom, right = top + 1, left + 1
+                if top < 0 or left < 0 or bottom >= height or right >= width:
+                    top, bottom, left, right = (
+                        top % height,
+                        bottom % height,
+                        left % width,
+                        right % width,
+                    )
+                for k in range(count):
+                    upper = grid[top, left, k] + beyond * (grid[top, right, k] - grid[top, left, k])
+                    lower = grid[bottom, left, k] + beyond * (
+                        grid[bottom, right, k] - grid[bottom, left, k]
+                    )
+                    patches[n, place, k] = upper + below * (lower - upper)
+                place += 1

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from mrtools import steerable
 from mrtools.core.checks import as_count, as_floats, as_sigma
+from mrtools.core.parallel import fft_threads, thread_map
 from mrtools.core.types import FloatArray
-from mrtools.gsm.neighbourhood import Neighbourhood
+from mrtools.gsm.neighbourhood import Neighbourhood, patches_of
 from mrtools.gsm.noise import unit_noise_covariances
 from mrtools.gsm.orientation import LocalOrientation, local_orientation
+from mrtools.gsm.patches import Patches
 from mrtools.gsm.resampling import Interpolator, upsample
 from mrtools.steerable.steering import steering_weights
 
@@ -73,11 +75,17 @@ class Scale:
         if self.neighbourhood.parent:
             self._parents = pyramid.bands[index + 1]
             if index != HIGHPASS:
-                self._parents = upsample(self._parents, self.bands.shape[1:])
+                with fft_threads(self.bands.size):
+                    self._parents = upsample(self._parents, self.bands.shape[1:])
 
     def patches(self, band: int) -> FloatArray:
         """Return the patch of every position of a band, as a column."""
-        return self.neighbourhood.patches(self.bands, self._parents, band)
+        return self._patches[band].as_columns()
+
+    @cached_property
+    def _patches(self) -> list[Patches]:
+        describe = partial(patches_of, self.neighbourhood, self.bands, self._parents)
+        return thread_map(describe, range(len(self.bands)))
 
     @cached_property
     def orientation(self) -> LocalOrientation:
@@ -105,16 +113,8 @@ class Scale:
         count, side = len(self.bands), self.neighbourhood.side
         turns = np.broadcast_to(as_floats(np.atleast_1d(angles), "angles"), places.shape)
         rows, columns = np.unravel_index(places, self.bands.shape[1:])
-        down, across = np.indices((side, side)).reshape(2, -1) - side // 2
-        cosine, sine = np.cos(turns)[:, None], np.sin(turns)[:, None]
-        values = self._interpolator(
-            rows[:, None] + cosine * down - sine * across,
-            columns[:, None] + sine * down + cosine * across,
-        )
-        if self._parents is not None:
-            values = np.concatenate([values, self._parents[:, rows, columns].T[:, None]], axis=1)
         weights = steering_weights(np.arange(count) * np.pi / count - turns[:, None], count)
-        steered = (values @ weights.transpose(1, 0, 2).astype(values.dtype)).T
+        steered = self._interpolator.turned(rows, columns, turns, side, self._parents, weights)
         in_order = [self.neighbourhood.bands(band, count) for band in range(count)]
         return np.asarray(steered[np.array(in_order)].reshape(count, -1, len(places)))
 

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, linalg
 
-from mrtools.core.checks import as_count, as_grey, as_number, as_sigma
+from mrtools.core.checks import as_count, as_grey, as_number, as_odd, as_sigma
 from mrtools.core.local import local_moments
 from mrtools.core.types import FloatArray
+from mrtools.pyramid.fused import smooth_exactly
 from mrtools.pyramid.kernels import TRIANGLE, Kernel, as_kernel, kernel_response
 from mrtools.pyramid.levels import nonreduced
 from mrtools.pyramid.operations import tally
@@ -32,6 +33,19 @@ def _modes(top: int, kernel: Kernel, correlation: float) -> tuple[FloatArray, Fl
     p, q = filters * spectrum @ filters.T / size**2, filters @ filters.T / size**2
     values, vectors = linalg.eigh(p, q)
     return values, vectors * (p[0] @ vectors)  # b is the first row of P, as level 0 is the image
+
+
+def _checked_modes(
+    top: int, kernel: ArrayLike, correlation: float
+) -> tuple[FloatArray, FloatArray]:
+    taps = as_kernel(kernel)
+    if not 0 <= as_number(correlation, "correlation") < 1:
+        raise ValueError(f"correlation must be at least 0 and below 1, not {correlation}")
+    if as_count(top, "top") > _MOST_LEVELS or taps[len(taps) // 2] == 1:
+        raise ValueError(
+            f"top must be at most {_MOST_LEVELS} and kernel must blur, not {top} and {taps}"
+        )
+    return _modes(top, taps, float(correlation))
 
 
 def smoothing_weights(
@@ -59,16 +73,10 @@ def smoothing_weights(
     array([[0.25, 0.25, 0.25, 0.25],
            [1.  , 0.  , 0.  , 0.  ]])
     """
-    ratios, taps = np.asarray(snr, dtype=np.float64), as_kernel(kernel)
+    ratios = np.asarray(snr, dtype=np.float64)
     if not (ratios >= 0).all():
         raise ValueError("snr is a ratio of variances, and must be 0 or more")
-    if not 0 <= as_number(correlation, "correlation") < 1:
-        raise ValueError(f"correlation must be at least 0 and below 1, not {correlation}")
-    if as_count(top, "top") > _MOST_LEVELS or taps[len(taps) // 2] == 1:
-        raise ValueError(
-            f"top must be at most {_MOST_LEVELS} and kernel must blur, not {top} and {taps}"
-        )
-    values, shares = _modes(top, taps, float(correlation))
+    values, shares = _checked_modes(top, kernel, correlation)
     with np.errstate(divide="ignore"):
         weights = np.tensordot(shares, 1 / np.add.outer(values, 1 / ratios), 1)
     return weights + (1 - weights.sum(axis=0)) / len(weights) if keep_mean else weights
@@ -141,13 +149,14 @@ def smooth(
     grey = as_grey(image)
     if as_sigma(sigma) == 0:
         return grey.copy()
+    if exact:
+        modes, taps = _checked_modes(top, kernel, correlation), as_kernel(kernel)
+        side = as_odd(window, "window")
+        return smooth_exactly(grey, sigma, window=side, taps=taps, modes=modes, least_snr=_TABLE[0])
     snr = local_snr(grey, sigma, window=window)
-    weights = smoothing_weights(
-        snr if exact else _TABLE, top=top, kernel=kernel, correlation=correlation
-    )
-    if not exact:
-        nearest = np.rint((np.minimum(snr, _TABLE[-1]) - _TABLE[0]) / (_TABLE[1] - _TABLE[0]))
-        weights = weights[:, nearest.astype(np.intp)]
+    table = smoothing_weights(_TABLE, top=top, kernel=kernel, correlation=correlation)
+    nearest = np.rint((np.minimum(snr, _TABLE[-1]) - _TABLE[0]) / (_TABLE[1] - _TABLE[0]))
+    weights = table[:, nearest.astype(np.intp)]
     levels = nonreduced(grey, top, kernel=kernel)
     tally(len(levels) * grey.size)
     # The weights sum to 1, so mixing differences gives the same result with less rounding.

@@ -9,7 +9,7 @@ from mrtools.quadtree import lattice
 from mrtools.quadtree.coefficients import (
     as_coefficients,
     link_energies,
-    noise_fractions,
+    links_of,
     squared_links,
 )
 from mrtools.quadtree.tree import Tree, fathers, mean_of
@@ -55,7 +55,10 @@ def propagated_activity(averages: Tree, sigma: float, *, simple: Tree | None = N
     array([[1.27, 0.53],
            [0.53, 1.27]])
     """
-    kappas, thetas = simple or simple_activity(averages), noise_fractions(averages, sigma).tolist()
+    kappas, thetas = (
+        simple or simple_activity(averages),
+        links_of(averages).noise_fractions(sigma).tolist(),
+    )
     alphas, between = [kappas.levels[0]], []
     for level in range(1, averages.depth + 1):
         if averages.interstitial:

@@ -10,7 +10,7 @@ from mrtools.core.checks import as_count, as_grey
 from mrtools.core.frequencies import polar_frequencies
 from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
-from mrtools.quadtree.coefficients import noise_variances
+from mrtools.quadtree.coefficients import links_of
 from mrtools.quadtree.estimator import fitted_descent
 from mrtools.quadtree.lattice import Nodes
 from mrtools.quadtree.orientation import OFFSET, band_pass, restore_orientation
@@ -135,7 +135,7 @@ def estimate_anisotropic(
     """
     averages = average_tree(as_grey(image), interstitial=True)
     fields = restore_orientation(averages, sigma, levels=as_count(levels, "levels") + 1)
-    variances = noise_variances(averages, sigma).tolist()
+    variances = links_of(averages).noise_variances(sigma).tolist()
 
     def mix(level: int, nodes: Nodes, field: Nodes) -> Nodes:
         strength = np.abs(field)

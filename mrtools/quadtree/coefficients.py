@@ -5,7 +5,9 @@ true value of its father. It is beta_l² plus U_l, the error that the average ha
 levels and the noise. The father's weight is then e_l = U_l / V_l.
 """
 
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +16,9 @@ from mrtools.core.checks import as_count, as_floats, as_sigma
 from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
-from mrtools.quadtree.lattice import Nodes
+from mrtools.quadtree.lattice import Nodes, Shape
 from mrtools.quadtree.model import as_betas
-from mrtools.quadtree.tree import Tree
+from mrtools.quadtree.tree import Tree, branching_of
 
 
 def as_coefficients(coefficients: ArrayLike, depth: int) -> list[float]:
@@ -79,6 +81,50 @@ def squared_links(nodes: Nodes, fathers: Nodes, ndim: int) -> Nodes:
     return squares if squares.ndim == ndim else np.asarray(squares.mean(axis=0))
 
 
+class Links(NamedTuple):
+    """All that the coefficients depend on: each level's link energy N_l, and its branching."""
+
+    energies: FloatArray
+    branching: FloatArray
+
+    @classmethod
+    def of(cls, shapes: Sequence[Shape], measure: Callable[[int], float]) -> "Links":
+        """Collect them for levels of these shapes, from the root, given each one's energy."""
+        depth = len(shapes) - 1
+        energies = [pooled(("links", depth - k), partial(measure, k)) for k in range(1, depth + 1)]
+        return cls(np.array([0.0, *energies]), np.array([branching_of(s) for s in shapes], float))
+
+    @property
+    def spreads(self) -> FloatArray:
+        """V_l for levels 1 to Y. In a quadtree N_l is 3/4 of it."""
+        return self.energies[1:] * self.branching[1:] / (self.branching[1:] - 1)
+
+    def smoothing_coefficients(self, sigma: float) -> FloatArray:
+        """Return the weight of the father's estimate on each level (eq. 3.89)."""
+        spreads = self.spreads
+        errors = np.append(spreads[1:] / self.branching[2:], as_sigma(sigma) ** 2)
+        return np.append(0, _share(errors[: len(spreads)], spreads))
+
+    def noise_variances(self, sigma: float) -> FloatArray:
+        """Return the variance of the noise that is left in an average on each level."""
+        pixels_per_node = np.cumprod([1.0, *self.branching[:0:-1]])[::-1]
+        return np.asarray(as_sigma(sigma) ** 2 / pixels_per_node)
+
+    def noise_fractions(self, sigma: float) -> FloatArray:
+        """Return the share of each level's link energy that is noise: theta of eq. 4.7."""
+        return np.append(0, _share(self.noise_variances(sigma)[1:], self.spreads))
+
+
+def links_of(averages: Tree) -> Links:
+    """Measure a tree of averages."""
+
+    def measure(level: int) -> float:
+        father = lattice.to_children(averages.levels[level - 1], averages.shape(level))
+        return float(squared_links(averages.levels[level], father, averages.ndim).mean(dtype=float))
+
+    return Links.of([averages.shape(level) for level in range(averages.depth + 1)], measure)
+
+
 def link_energies(averages: Tree) -> FloatArray:
     """Return the mean squared difference between node and father on each level (eq. 3.88).
 
@@ -91,21 +137,7 @@ def link_energies(averages: Tree) -> FloatArray:
     >>> link_energies(average_tree([[1, 3], [5, 7]]))
     array([0., 5.])
     """
-
-    def measure(level: int) -> float:
-        father = lattice.to_children(averages.levels[level - 1], averages.shape(level))
-        return float(squared_links(averages.levels[level], father, averages.ndim).mean(dtype=float))
-
-    energies = np.zeros(averages.depth + 1)
-    for level in range(1, averages.depth + 1):
-        energies[level] = pooled(("links", averages.depth - level), partial(measure, level))
-    return energies
-
-
-def _measured_spreads(averages: Tree) -> tuple[FloatArray, FloatArray]:
-    """Return V_l and the branching for levels 1 to Y. In a quadtree N_l is 3/4 of V_l."""
-    branching = np.array([averages.branching(k) for k in range(1, averages.depth + 1)], float)
-    return link_energies(averages)[1:] * branching / (branching - 1), branching
+    return links_of(averages).energies
 
 
 def smoothing_coefficients(averages: Tree, sigma: float) -> FloatArray:
@@ -120,19 +152,4 @@ def smoothing_coefficients(averages: Tree, sigma: float) -> FloatArray:
     >>> smoothing_coefficients(average_tree([[1, 3], [5, 7]]), sigma=2)
     array([0. , 0.6])
     """
-    spreads, branching = _measured_spreads(averages)
-    errors = np.append(spreads[1:] / branching[1:], as_sigma(sigma) ** 2)
-    return np.append(0, _share(errors[: averages.depth], spreads))
-
-
-def noise_variances(averages: Tree, sigma: float) -> FloatArray:
-    """Return the variance of the noise that is left in an average on each level."""
-    branching = [averages.branching(level) for level in range(averages.depth, 0, -1)]
-    pixels_per_node = np.cumprod([1.0, *branching])[::-1]
-    return as_sigma(sigma) ** 2 / pixels_per_node
-
-
-def noise_fractions(averages: Tree, sigma: float) -> FloatArray:
-    """Return the share of each level's link energy that is noise: theta of eq. 4.7."""
-    spreads, _ = _measured_spreads(averages)
-    return np.append(0, _share(noise_variances(averages, sigma)[1:], spreads))
+    return links_of(averages).smoothing_coefficients(sigma)

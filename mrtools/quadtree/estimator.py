@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_floats, channels_first
+from mrtools.core.checks import as_floats, as_sigma, channels_first
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
 from mrtools.quadtree.activity import adapted_coefficients, propagated_activity
 from mrtools.quadtree.coefficients import as_coefficients, smoothing_coefficients
+from mrtools.quadtree.fused import estimate_fused
 from mrtools.quadtree.guards import correction_limits, guarded_coefficients
 from mrtools.quadtree.lattice import Nodes
 from mrtools.quadtree.shifts import average_over_shifts
@@ -160,12 +161,14 @@ def estimate(
     >>> snr(clean, estimate(noisy, sigma)) > 12
     True
     """
-    noisy = as_floats(image)
+    noisy, sigma = as_floats(image), as_sigma(sigma)
     stacked = None if channel_axis is None else 0
     if channel_axis is not None:
         noisy = channels_first(noisy, channel_axis)
 
     def once(placed: FloatArray) -> FloatArray:
+        if interstitial and adaptive and placed.ndim == 2 and stacked is None:
+            return estimate_fused(placed, sigma, guarded=bool(guarded))
         averages = average_tree(placed, interstitial=interstitial, channel_axis=stacked)
         return estimate_tree(averages, sigma, adaptive=adaptive, guarded=guarded).image
 

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.types import FloatArray
-from mrtools.quadtree.coefficients import as_coefficients, noise_variances
+from mrtools.quadtree.coefficients import as_coefficients, links_of
 from mrtools.quadtree.lattice import Nodes
 from mrtools.quadtree.tree import Tree
+
+LIMIT_IN_DEVIATIONS = 3
 
 
 def guarded_coefficients(coefficients: ArrayLike, activity: Tree) -> Tree:
@@ -29,4 +31,4 @@ def guarded_coefficients(coefficients: ArrayLike, activity: Tree) -> Tree:
 
 def correction_limits(averages: Tree, sigma: float) -> FloatArray:
     """Return how far noise can have moved an average on each level: three standard deviations."""
-    return 3 * np.sqrt(noise_variances(averages, sigma))
+    return LIMIT_IN_DEVIATIONS * np.sqrt(links_of(averages).noise_variances(sigma))

@@ -45,7 +45,7 @@ class Tree:
 
     def branching(self, level: int) -> int:
         """Return how many nodes of a level share a father: 4, or 2 atop an oblong image."""
-        return int(2 ** sum(length > 1 for length in self.shape(level)))
+        return branching_of(self.shape(level))
 
     def map(self, function: Callable[..., Nodes], *others: "Tree") -> "Tree":
         """Return the tree of `function(level, nodes, *nodes of others)` on both lattices."""
@@ -63,6 +63,11 @@ class Tree:
     def __repr__(self) -> str:
         extra = ", with interstitial nodes" if self.interstitial else ""
         return f"<Tree of levels 0 to {self.depth} over {self.image.shape}{extra}>"
+
+
+def branching_of(shape: Shape) -> int:
+    """Return how many nodes share a father on a level of this shape."""
+    return int(2 ** sum(length > 1 for length in shape))
 
 
 def average_tree(

@@ -42,7 +42,8 @@ def denoise(
         denoised on its own.
     tile : int, optional
         Work in overlapping tiles about this many pixels wide, which share one set of fitted
-        parameters. By default, only an image of more than 2048×2048 pixels is tiled.
+        parameters. By default, an image is tiled beyond 2048×2048 pixels, or 4096×4096 for the
+        five fastest methods.
     **options
         Keyword arguments of the function `METHODS[method]`.
 
@@ -71,7 +72,7 @@ def denoise(
     array = as_array(image)
     planes = planes_of(array, channel_axis)
     check_finite(array, "image")
-    tiles = tiles_of(planes.shape[1:], tile)
+    tiles = tiles_of(planes.shape[1:], tile, method)
     if len(tiles) == 1:
         restored = plan.apply(planes)
     else:

@@ -46,7 +46,7 @@ def denoise_file(
         check_fits(target, page, pages.total)
         check_finite(page.colours if page.channels > 1 else page.pixels, "it")
         planes = np.moveaxis(page.colours, 2, 0)
-        tiles = tiles_of(planes.shape[1:], tile)
+        tiles = tiles_of(planes.shape[1:], tile, plan.method)
         # Single precision holds 16 bits with ease, and halves the time that a large image takes.
         single = len(tiles) > 1 and planes.itemsize <= 2
         convert = partial(np.asarray, dtype=np.float32 if single else None)

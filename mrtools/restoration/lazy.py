@@ -25,7 +25,7 @@ def denoise_lazily(image: Any, plan: Plan, channel_axis: int | None, tile: int |
         raise not_finite("image", count, first)
 
     shape = planes.shape[1:]
-    chunks = [tuple(np.diff(edges).tolist()) for edges in tile_edges(shape, tile)]
+    chunks = [tuple(np.diff(edges).tolist()) for edges in tile_edges(shape, tile, plan.method)]
     if max(map(len, chunks)) > 1:
         samples = dask.array.stack([planes[:, *window] for window in sample_windows(shape)])
         plan = plan.fitted(list(samples.compute()), shape)

@@ -1,7 +1,7 @@
 """The table of methods."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from inspect import Parameter, signature
 from types import MappingProxyType
 
@@ -24,6 +24,7 @@ METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
 )
 
 
+@cache
 def options_of(method: str) -> dict[str, object]:
     """Return a method's options with their defaults. Colour is `denoise`'s own business."""
     return {

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from mrtools.core import pooling
-from mrtools.core.checks import as_floats, as_sigma, unknown
+from mrtools.core.checks import as_floats, as_sigma, float_type, unknown
 from mrtools.core.noise import estimate_sigma
 from mrtools.core.types import FloatArray
 from mrtools.restoration.methods import METHODS, options_of
@@ -71,8 +71,8 @@ class Plan:
         return replace(plan, statistics=statistics)
 
     def apply(self, block: NDArray[Any]) -> FloatArray:
-        """Denoise a whole image or one tile of it."""
-        original = as_floats(block)
+        """Denoise a whole image or one tile of it, whose values are known to be finite."""
+        original = block.astype(float_type(block.dtype), copy=False)
         # A flat tile of a larger image still has a factor's mean to undo.
         finished = _is_flat(original) and not (self._multiplicative and self.statistics)
         prepared = None if finished else self.with_sigma(original)._prepare(original)

@@ -1,17 +1,23 @@
 """Cutting a large image into overlapping tiles, and choosing samples of it."""
 
 import math
-from itertools import pairwise, product
+from itertools import product
 from typing import NamedTuple
 
 from mrtools.core.checks import as_count
+from mrtools.core.parallel import strips_between
 
 Window = tuple[slice, slice]
 
 # Enough for every method to forget a tile's border. Tiles start at multiples of it, so that their
 # trees and pyramids line up with the whole image's.
 MARGIN = 64
-_MOST_PIXELS_UNTILED = 2048 * 2048
+# The largest square to take whole. Light methods need little memory, and tiles would slow them.
+_LIGHT, _LIGHT_SIDE, _HEAVY_SIDE = (
+    ("quadtree", "multilevel", "recursive", "kalman", "iterative"),
+    4096,
+    2048,
+)
 _SIDE = 1280
 _SAMPLE_SIDE, _SAMPLES = 256, 21
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -25,10 +31,13 @@ class Tile(NamedTuple):
     crop: Window
 
 
-def tile_edges(shape: tuple[int, ...], tile: int | None) -> tuple[list[int], list[int]]:
+def tile_edges(
+    shape: tuple[int, ...], tile: int | None, method: str
+) -> tuple[list[int], list[int]]:
     """Return where the tiles meet along each axis, with both ends. They are as even as can be."""
     if tile is None:
-        tile = _SIDE if math.prod(shape) > _MOST_PIXELS_UNTILED else max(*shape, 2 * MARGIN)
+        most = _LIGHT_SIDE if method in _LIGHT else _HEAVY_SIDE
+        tile = _SIDE if math.prod(shape) > most**2 else max(*shape, 2 * MARGIN)
     side = as_count(tile, "tile", least=2 * MARGIN)
 
     def along(length: int) -> list[int]:
@@ -38,19 +47,11 @@ def tile_edges(shape: tuple[int, ...], tile: int | None) -> tuple[list[int], lis
     return along(shape[0]), along(shape[1])
 
 
-def tiles_of(shape: tuple[int, ...], tile: int | None) -> list[Tile]:
+def tiles_of(shape: tuple[int, ...], tile: int | None, method: str) -> list[Tile]:
     """Cover an image with tiles, row by row."""
-
-    def along(edges: list[int]) -> list[tuple[slice, slice, slice]]:
-        spans = []
-        for start, stop in pairwise(edges):
-            first, last = max(start - MARGIN, 0), min(stop + MARGIN, edges[-1])
-            spans.append(
-                (slice(first, last), slice(start, stop), slice(start - first, stop - first))
-            )
-        return spans
-
-    rows, columns = map(along, tile_edges(shape, tile))
+    rows, columns = (
+        strips_between(edges, edges[-1], MARGIN) for edges in tile_edges(shape, tile, method)
+    )
     return [Tile(*zip(down, across, strict=True)) for down, across in product(rows, columns)]
 
 

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from mrtools.core.checks import as_count, as_floats, as_grey
+from mrtools.core.parallel import fft_threads
 from mrtools.core.types import FloatArray
 from mrtools.steerable.filters import Filter, filter_bank
 from mrtools.steerable.pyramid import Pyramid
@@ -43,7 +44,8 @@ def analyse(
         return np.asarray(fft.irfft2(product, band.shape, norm="forward", overwrite_x=True))
 
     bank = filter_bank(shape, scales, orientations, oriented_highpass, images.dtype)
-    highpass, *bands, lowpass = map(apply, bank)
+    with fft_threads(images.size):
+        highpass, *bands, lowpass = map(apply, bank)
     return Pyramid(highpass, tuple(bands), lowpass)
 
 
@@ -61,7 +63,8 @@ def synthesise(pyramid: Pyramid) -> FloatArray:
     """Apply the adjoint of `analyse`, without checks."""
     spectrum = None
     for array, band in zip(pyramid, _bank_of(pyramid), strict=True):
-        part = fft.rfft2(array, norm="forward") * band.responses.conj()
+        with fft_threads(array.size):
+            part = fft.rfft2(array, norm="forward") * band.responses.conj()
         if band.responses.ndim == 3:
             part = part.sum(axis=-3)
         if spectrum is None:

@@ -42,3 +42,11 @@ def test_bad_arguments_are_refused_before_the_first_estimate():
         ar.iterative_estimates(np.eye(9), 1, window=4)
     with pytest.raises(ValueError, match="iterations"):
         ar.denoise_iterative(np.eye(9), 1, iterations=0)
+
+
+def test_strips_leave_no_trace():
+    noisy, sigma = add_noise(datasets.photograph("china"), sigma=20, rng=0)
+    expected = list(islice(reference(noisy, sigma, None, 1), 2))[-1]
+    np.testing.assert_allclose(
+        ar.denoise_iterative(noisy, sigma, iterations=2), expected, atol=1e-7
+    )

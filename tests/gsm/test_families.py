@@ -66,3 +66,20 @@ def test_winnowing_keeps_the_patches_in_its_range():
     np.testing.assert_allclose(found, patches @ patches.T / chosen.sum(), atol=1e-9)
     with pytest.raises(ValueError, match="percentiles"):
         gsm.Pooled(orientedness=(85, 50))
+
+
+@pytest.mark.parametrize("orientations", [2, 3, 4])
+@pytest.mark.parametrize("cousins", [False, True])
+def test_rotated_covariances_are_those_of_every_turned_patch(rng, orientations, cousins):
+    pyramid = steerable.decompose(rng.normal(size=(32, 32)).cumsum(axis=0), 2, orientations)
+    scale = gsm.Scale(pyramid, 0, gsm.Neighbourhood(3, cousins=cousins))
+    dominant = scale.orientation.angle.ravel()
+    turned = np.stack(
+        [scale.rotated(np.arange(1024), k * np.pi / 4 - dominant) for k in range(4)], 1
+    )
+    expected = turned @ turned.swapaxes(2, 3) / 1024
+    np.testing.assert_allclose(gsm.Rotated(angles=4).covariances(scale), expected, atol=1e-9)
+    patches = scale.patches(1)
+    np.testing.assert_allclose(
+        gsm.Pooled().covariances(scale)[1, 0], patches @ patches.T / 1024, atol=1e-9
+    )

@@ -3,6 +3,7 @@ import pytest
 from scipy import ndimage
 
 from mrtools import datasets, gsm, steerable
+from mrtools.gsm.resampling import Interpolator, upsample
 
 
 def test_a_patch_is_its_square_and_its_parent(rng):
@@ -75,3 +76,15 @@ def test_impossible_requests_are_refused():
         gsm.Neighbourhood(4)
     with pytest.raises(ValueError, match="high-pass has no orientation"):
         gsm.Rotated().covariances(gsm.Scale(pyramid, -1))
+
+
+def test_turned_squares_are_read_by_linear_interpolation(rng):
+    bands, turn = rng.normal(size=(1, 6, 7)), 0.7
+    fine = upsample(bands[0], (24, 28), sharpen=True)
+    down, across = np.indices((3, 3)).reshape(2, -1) - 1
+    places = (5 + (down + 1j * across) * np.exp(1j * turn)) * 4
+    expected = ndimage.map_coordinates(fine, [places.real, places.imag], order=1, mode="grid-wrap")
+    read = Interpolator(bands).turned(
+        np.array([5]), np.array([0]), np.array([turn]), 3, None, np.ones((1, 1, 1))
+    )
+    np.testing.assert_allclose(read.ravel(), expected)

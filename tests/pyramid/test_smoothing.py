@@ -58,3 +58,18 @@ def test_lena_is_better_than_every_level(reference_image):
 def test_bad_options_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         pyramid.smooth(np.eye(9), 1, **options)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 9), (40, 5), (400, 700)])
+@pytest.mark.parametrize(
+    "options", [{}, {"top": 1, "kernel": pyramid.burt_kernel(0.4)}, {"top": 5}]
+)
+def test_the_compiled_smoother_equals_its_equations(rng, shape, options):
+    image = rng.normal(50, 10, shape) * rng.integers(1, 4, shape[1])
+    weights = pyramid.smoothing_weights(pyramid.local_snr(image, 12, window=5), **options)
+    levels = pyramid.nonreduced(
+        image, len(weights) - 1, kernel=options.get("kernel", [0.25, 0.5, 0.25])
+    )
+    for dtype, tolerance in (("f8", 1e-9), ("f4", 1e-2)):
+        result = pyramid.smooth(image.astype(dtype), 12, window=5, exact=True, **options)
+        np.testing.assert_allclose(result, np.sum(weights * levels, axis=0), rtol=0, atol=tolerance)

@@ -59,7 +59,8 @@ def test_any_field_keeps_a_flat_image(rng):
 def test_with_no_filtering_it_is_the_adaptive_estimator():
     noisy, sigma = add_noise(datasets.blobs(70), snr_db=0, rng=0)
     unfiltered = quadtree.estimate_anisotropic(noisy, sigma, iterations=0)
-    np.testing.assert_array_equal(unfiltered, quadtree.estimate(noisy, sigma))
+    averages = quadtree.average_tree(noisy, interstitial=True)
+    np.testing.assert_array_equal(unfiltered, quadtree.estimate_tree(averages, sigma).image)
 
 
 def test_it_beats_the_isotropic_estimator_on_straight_edges():

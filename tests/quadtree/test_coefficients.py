@@ -3,7 +3,7 @@ import pytest
 
 from mrtools import quadtree
 from mrtools.core import add_noise
-from mrtools.quadtree.coefficients import noise_fractions
+from mrtools.quadtree.coefficients import links_of
 
 
 def test_upward_coefficients_are_regression_slopes(rng):
@@ -33,6 +33,6 @@ def test_link_energies_are_differences_of_level_energies(rng):
 @pytest.mark.parametrize("shape", [(256, 256), (2, 30000), (255, 257)])
 def test_pure_noise_is_seen_as_all_noise(rng, shape):
     tree = quadtree.average_tree(rng.normal(0, 3, shape))
-    for shares in (quadtree.smoothing_coefficients(tree, 3), noise_fractions(tree, 3)):
+    for shares in (quadtree.smoothing_coefficients(tree, 3), links_of(tree).noise_fractions(3)):
         assert shares.max() <= 1
         assert shares[-3:].min() > 0.93

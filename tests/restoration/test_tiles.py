@@ -15,7 +15,7 @@ def test_tiles_cover_each_pixel_once(seed):
     rng = np.random.default_rng(seed)
     shape, side = rng.integers(1, 900, 2).tolist(), int(rng.integers(128, 400))
     image, covered = rng.random(shape), np.zeros(shape)
-    for outer, inner, crop in tiles_of(shape, side):
+    for outer, inner, crop in tiles_of(shape, side, "gsm"):
         np.testing.assert_array_equal(image[outer][crop], image[inner])
         covered[inner] += 1
         assert [part.start % MARGIN for part in outer] == [0, 0]
@@ -27,8 +27,10 @@ def test_tiles_cover_each_pixel_once(seed):
 
 
 def test_only_large_images_are_tiled_unasked():
-    assert len(tiles_of((2048, 2048), None)) == len(tiles_of((5, 9000), None)) == 1
-    assert len(tiles_of((3000, 4000), None)) > 1
+    assert len(tiles_of((2048, 2048), None, "gsm")) == len(tiles_of((5, 9000), None, "gsm")) == 1
+    assert (
+        len(tiles_of((3000, 4000), None, "gsm")) > len(tiles_of((3000, 4000), None, "kalman")) == 1
+    )
 
 
 @pytest.mark.parametrize("method", mrtools.METHODS)

@@ -1,0 +1,143 @@
+"""Every patch of a band without a copy of each, and the compiled loops that run over them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrtools.core.compiled import borrowed, helper, kernel, plain
+from mrtools.core.elementary import exp2, log2
+from mrtools.core.types import FloatArray
+
+_BLOCK = 256  # patches at once, so that the products stay in the cache
+_NEGLIGIBLE = -86  # the log of a weight, to base 2; far smaller ones would be slow denormal numbers
+
+
+class Patches(NamedTuple):
+    """Number k of the patch at (row, column) is `values[starts[k] + row * pitch + column]`."""
+
+    values: FloatArray
+    starts: NDArray[Any]
+    rows: int
+    columns: int
+    pitch: int
+
+    @classmethod
+    def of_columns(cls, matrix: FloatArray) -> "Patches":
+        """Describe a matrix that has one patch in each column."""
+        size, count = matrix.shape
+        return cls(plain(matrix).ravel(), np.arange(size) * count, 1, count, count)
+
+    def as_columns(self) -> FloatArray:
+        """Return the matrix that has one patch in each column."""
+        steps = self.pitch * self.values.itemsize, self.values.itemsize
+        layers = [
+            np.lib.stride_tricks.as_strided(self.values[start:], (self.rows, self.columns), steps)
+            for start in self.starts
+        ]
+        return np.array(layers).reshape(len(layers), -1)
+
+    def second_moments(self) -> FloatArray:
+        """Return the mean outer product, in double precision."""
+        return _sum_of_products(*self) / (self.rows * self.columns)
+
+    def weigh(self, tables: tuple[FloatArray, ...], centre: int) -> FloatArray:
+        """Return each centre's estimate, and each patch's log density, from `mixture`'s tables."""
+        bases, precisions, log_priors, noise_filters = tables
+        in_bits = bases, precisions / math.log(2), log_priors / math.log(2), noise_filters
+        results = np.empty((2, self.rows * self.columns), self.values.dtype)
+        bases, precisions, log_priors, noise_filters = (
+            plain(t.astype(results.dtype)) for t in in_bits
+        )
+        filters = noise_filters.reshape(-1, len(self.starts))
+        _weigh(*self, bases, precisions, log_priors.ravel(), filters, centre, results)
+        return results
+
+
+@helper
+def _gather(
+    values: FloatArray,
+    starts: NDArray[Any],
+    columns: int,
+    pitch: int,
+    first: int,
+    last: int,
+    block: FloatArray,
+) -> None:
+    """Copy the patches from `first` up to `last` into a block's columns, and zero the rest."""
+    at, values = first, borrowed(values)
+    while at < last:
+        row, column = divmod(at, columns)
+        count = min(columns - column, last - at)
+        for k in range(len(starts)):
+            source, target = values[starts[k] + row * pitch + column :], block[k, at - first :]
+            for j in range(count):
+                target[j] = source[j]
+        at += count
+    block[:, last - first :] = 0
+
+
+@kernel
+def _sum_of_products(
+    values: FloatArray, starts: NDArray[Any], rows: int, columns: int, pitch: int
+) -> FloatArray:
+    # Single precision is fast but its sums drift, so add up short stretches.
+    size = len(starts)
+    block, part = np.empty((size, 2 * _BLOCK), values.dtype), np.empty((size, size), values.dtype)
+    total = np.zeros((size, size))
+    for first in range(0, rows * columns, 2 * _BLOCK):
+        _gather(
+            values, starts, columns, pitch, first, min(first + 2 * _BLOCK, rows * columns), block
+        )
+        total += np.dot(block, block.T, part)
+    return total
+
+
+@kernel
+def _weigh(
+    values: FloatArray,
+    starts: NDArray[Any],
+    rows: int,
+    columns: int,
+    pitch: int,
+    bases: FloatArray,
+    precisions: FloatArray,
+    log_priors: FloatArray,
+    noise_filters: FloatArray,
+    centre: int,
+    results: FloatArray,
+) -> None:
+    gaussians, multipliers, size = precisions.shape
+    kind, width = values.dtype, _BLOCK
+    block, squares = np.empty((size, width), kind), np.empty((size, width), kind)
+    logs, noises = (
+        np.empty((len(log_priors), width), kind),
+        np.empty((len(log_priors), width), kind),
+    )
+    peak, total, removed = np.empty(width, kind), np.empty(width, kind), np.empty(width, kind)
+    flat, floor, nats = squares.ravel(), kind.type(_NEGLIGIBLE), kind.type(math.log(2))
+    for first in range(0, rows * columns, width):
+        last = min(first + width, rows * columns)
+        _gather(values, starts, columns, pitch, first, last, block)
+        for g in range(gaussians):
+            np.dot(bases[g], block, squares)
+            for j in range(len(flat)):
+                flat[j] *= flat[j]
+            np.dot(precisions[g], squares, logs[g * multipliers : (g + 1) * multipliers])
+        np.dot(noise_filters, block, noises)
+
+        peak[:], total[:], removed[:] = -np.inf, 0, 0
+        for i, prior in enumerate(log_priors):
+            for j in range(width):
+                candidate = logs[i, j] + prior
+                peak[j] = candidate if candidate > peak[j] else peak[j]
+        for i, prior in enumerate(log_priors):
+            for j in range(width):
+                weight = exp2(max(logs[i, j] + prior - peak[j], floor))
+                total[j] += weight
+                removed[j] += weight * noises[i, j]
+        estimates, evidence = results[0, first:], results[1, first:]
+        for j in range(last - first):
+            estimates[j] = block[centre, j] - removed[j] / total[j]
+            evidence[j] = (peak[j] + log2(total[j])) * nats
