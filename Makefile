@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: figures test lab notebooks bench constraints
+.PHONY: figures test lab notebooks book bench constraints
 
 figures: $(INSTALLED)
 	$(BIN)/mrtools reproduce
@@ -12,18 +12,24 @@ test: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 lab: $(INSTALLED)
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks
+	$(BIN)/mrtools lab
 
 notebooks: $(INSTALLED)
 	$(BIN)/mrtools reproduce --store
 
+book: $(INSTALLED)
+	$(BIN)/sphinx-build -W -c docs/site . build/site -d build/doctrees
+
 bench: $(INSTALLED)
-	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/limits.py
+	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/convolution.py
+	$(BIN)/python benchmarks/quality.py
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:

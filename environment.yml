@@ -3,6 +3,9 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - furo>=2024.8
+  - hatchling>=1.27
+  - imagecodecs>=2024.6.1
   - import-linter>=2.1
   - ipykernel>=6.29
   - ipython>=8.20
@@ -12,26 +15,35 @@ dependencies:
   - jupyterlab>=4.2
   - matplotlib>=3.9
   - mypy>=1.13
+  - myst-nb>=1.1
   - nbformat>=5.10
   - nbval>=0.11
   - numba>=0.61
   - numpy>=2.0
+  - numpydoc>=1.8
   - pandas-stubs>=2.2
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=11.0
   - platformdirs>=4.2
-  - pytest-xdist>=3.6
+  - pydicom>=3.0
+  - pytest-xdist>=3.8
   - pytest>=8.4
+  - pywavelets>=1.6
   - pyyaml>=6.0
   - rich>=13.7
   - ruff>=0.8
   - scikit-image>=0.24
   - scikit-learn>=1.5
   - scipy>=1.13
+  - sphinx>=7.4
   - threadpoolctl>=3.5
+  - tifffile>=2024.8.30
   - typer>=0.15
   - pip
   - pip:
+      - dask[array,distributed]>=2024.8
+      - playwright>=1.45
       - pyrtools>=1.0
+      - sphinx-mathjax-offline>=0.0.2
       - --editable .

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from mrtools.core import estimate_sigma
     from mrtools.core.image_files import read_image
     from mrtools.core.image_writing import write_image
-    from mrtools.restoration import METHODS, denoise
+    from mrtools.restoration import METHODS, denoise, denoise_file
 
 __all__ = [
     "METHODS",
@@ -16,6 +16,7 @@ __all__ = [
     "core",
     "datasets",
     "denoise",
+    "denoise_file",
     "detection",
     "estimate_sigma",
     "gsm",
@@ -30,6 +31,7 @@ __all__ = [
 _HOMES = {
     "METHODS": "restoration",
     "denoise": "restoration",
+    "denoise_file": "restoration",
     "estimate_sigma": "core",
     "read_image": "core.image_files",
     "write_image": "core.image_writing",

@@ -1,12 +1,14 @@
 """Makes nbval fit to guard results.
 
 On its own nbval passes a notebook whose outputs were stripped, lets a comment or tag switch a
-cell's check off, and fails over a last digit that another processor rounds the other way.
+cell's check off, and fails over a last digit that another processor rounds the other way. Nor
+does it ever move a slider.
 """
 
 import copy
 import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from nbval.plugin import IPyNbCell
@@ -39,10 +41,29 @@ def forgive_last_digits(fresh_outputs, stored_outputs):
     return outputs
 
 
-@pytest.hookimpl(tryfirst=True)
+def try_the_sliders(item):
+    """In the notebook's own kernel, draw the explorer at the ends of its ranges."""
+    kernel, script = item.parent.kernel, Path(__file__).with_name("slider_ends.py")
+    request = kernel.execute_cell_input(f"__import__('runpy').run_path({str(script)!r});")
+    reply = {"parent_header": {}}
+    while reply["parent_header"].get("msg_id") != request:
+        reply = kernel.get_message("shell", timeout=600)
+    kernel.await_idle(request, timeout=60)
+    if reply["content"]["status"] != "ok":
+        item.raise_cell_error(f"The explorer fails: {reply['content'].get('evalue')}")
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item):
-    if not isinstance(item, IPyNbCell):
-        return
+    if isinstance(item, IPyNbCell):
+        guard(item)
+    result = yield
+    if isinstance(item, IPyNbCell) and "explore(" in item.cell.source:
+        try_the_sliders(item)
+    return result
+
+
+def guard(item):
     if item.cell.source and item.cell.execution_count is None:
         item.raise_cell_error("No stored outputs: run `make notebooks`")
     if item.options["skip"] or not item.options["check"]:

@@ -10,14 +10,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from mrtools import datasets, gsm
+from mrtools import datasets, gsm, read_image, write_image
 from mrtools.core.files import BOOK
 from mrtools.runner import gallery
-from mrtools.runner.catalogue import find_notebooks, select
+from mrtools.runner.catalogue import find_companions, find_notebooks, select
+from mrtools.runner.execution import Kernels
 from mrtools.runner.records import load_records
 
 FIGURES = BOOK / "figures"
 NOTEBOOKS = find_notebooks()
+EVERYTHING = NOTEBOOKS + find_companions()
 every_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
 
 
@@ -48,7 +50,7 @@ def test_a_chapter_has_the_books_shape(notebook):
     )
 
 
-@every_notebook
+@pytest.mark.parametrize("notebook", EVERYTHING, ids=lambda notebook: notebook.name)
 def test_stored_outputs_are_clean_and_every_picture_is_checked(notebook):
     outputs = [output for cell in notebook.read().cells for output in cell.get("outputs", [])]
     for output in outputs:
@@ -115,7 +117,7 @@ def test_the_command_shows_the_original_lake_near_the_thesis(tmp_path, reference
 def test_relative_links_lead_somewhere():
     pages = {path: path.read_text(encoding="utf-8") for path in BOOK.glob("[!.]*/*.md")}
     pages[BOOK / "README.md"] = (BOOK / "README.md").read_text(encoding="utf-8")
-    for notebook in NOTEBOOKS:
+    for notebook in EVERYTHING:
         prose = (cell.source for cell in notebook.read().cells if cell.cell_type == "markdown")
         pages[notebook.path] = "\n".join(prose)
     links = [
@@ -125,6 +127,38 @@ def test_relative_links_lead_somewhere():
     ]
     assert len(links) > len(NOTEBOOKS)
     assert [link for link in links if not link.exists()] == []
+
+
+def test_the_readme_gives_the_scorecards_totals_and_links_every_notebook():
+    readme = (BOOK / "README.md").read_text(encoding="utf-8")
+    rows = read_table(FIGURES / "scorecard.csv")
+    for basis in ("same input", "stand-in"):
+        verdicts = [row["verdict"] for row in rows if row["basis"] == basis]
+        counts = (verdicts.count(verdict) for verdict in ("replicated", "same trend", "differs"))
+        assert " | ".join(map(str, counts)) in readme
+    assert [
+        book.name for book in EVERYTHING if book.path.relative_to(BOOK).as_posix() not in readme
+    ] == []
+
+
+@pytest.mark.parametrize("page", sorted(path.name for path in BOOK.glob("docs/*.md")))
+def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = (BOOK / "docs" / page).read_text(encoding="utf-8"), {}
+    examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    for example in examples:
+        exec(example, names)
+    assert len(examples) == text.count("```python")
+
+
+def test_your_image_saves_a_readers_file_whole(tmp_path, rng):
+    pixels = rng.normal(30_000, 900, (2, 50, 70, 2)).astype(np.uint16)
+    write_image(tmp_path / "my 'stack'.tif", pixels)
+    (notebook,) = select(["your-image"])
+    Kernels().run(notebook, {"path": str(tmp_path / "my 'stack'.tif")}, tmp_path, lambda *_: None)
+    saved = read_image(tmp_path / "my 'stack'-denoised.tif")
+    assert saved[..., 0].std() < 450
+    np.testing.assert_array_equal(saved[..., 1], pixels[..., 1], strict=True)
 
 
 def full_cell(table, sigma, method, picture):

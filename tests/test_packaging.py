@@ -12,7 +12,8 @@ import mrtools
 from mrtools.core.files import BOOK
 
 PROJECT = tomllib.loads((BOOK / "pyproject.toml").read_text())["project"]
-REQUIREMENTS = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
+EXTRAS = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
+REQUIREMENTS = PROJECT["dependencies"] + [line for line in EXTRAS if not line.startswith("mrtools")]
 
 
 def test_the_conda_environment_matches_the_project():

@@ -15,6 +15,9 @@ from mrtools.runner.storing import store_outputs
 
 PICTURE = 'image = chapter.image("lake")\nchapter.pictures({"P1": (image, "lake")}, like=image)'
 
+EXPLORER = """from mrtools.report import explore, panels
+explore(lambda x=1: panels({"a": [[0, 1 / (x + 1)]]}), x=(0, 9, 1))"""
+
 
 def edit(old, new):
     def change(cells):
@@ -41,6 +44,7 @@ FAILING = {
     "picture": edit("(image, ", "(image[::-1], "),
     "warning": edit("print(", "__import__('warnings').warn('new')\nprint("),
     "exempted": edit("print(", "# NBVAL_IGNORE_OUTPUT\nprint("),
+    "slider": edit("1 / (x + 1)", "1 / (x + 1) + 0 / (x - 9)"),
     "stripped": strip,
     "emptied": empty,
 }
@@ -49,7 +53,7 @@ FAILING = {
 @pytest.fixture(scope="module")
 def validation(tmp_path_factory):
     folder, scratch = tmp_path_factory.mktemp("altered"), tmp_path_factory.mktemp("run")
-    cells = [SETUP, table_cell("table-1", 12.3), PICTURE, 'print(f"{1 / 3:.4f}")']
+    cells = [SETUP, table_cell("table-1", 12.3), PICTURE, EXPLORER, 'print(f"{1 / 3:.4f}")']
     notebook = Notebook(write_notebook(scratch / "01-original.ipynb", *cells))
     store_outputs(notebook, Kernels().run(notebook, {}, scratch, lambda done, total: None))
     for name, change in (PASSING | FAILING).items():
@@ -72,7 +76,7 @@ def validation(tmp_path_factory):
 @pytest.mark.parametrize("name", PASSING)
 def test_the_same_results_pass(validation, name):
     _, report = validation
-    assert report.count(f"PASSED {name}.ipynb") == 5
+    assert report.count(f"PASSED {name}.ipynb") == 6
 
 
 @pytest.mark.parametrize("name", FAILING)

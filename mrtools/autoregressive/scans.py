@@ -18,7 +18,7 @@ def legs(shape: tuple[int, ...], scan: str) -> NDArray[Any]:
     if scan not in SCANS:
         raise unknown("scan", scan, SCANS)
     if scan == "raster":
-        return np.outer(range(rows), [1, 0, 0, 0, 0]) + np.array([0, 0, 0, 1, columns])
+        return np.asarray(np.outer(range(rows), [1, 0, 0, 0, 0]) + np.array([0, 0, 0, 1, columns]))
     found, (row, column), (down, across) = [], (0, -1), (0, 1)
     length, next_length = columns, rows - 1
     while length:

@@ -3,6 +3,7 @@
 import typer
 
 from mrtools.cli.denoise import denoise
+from mrtools.cli.lab import lab
 from mrtools.cli.listing import list_contents
 from mrtools.cli.reproduce import reproduce
 
@@ -16,4 +17,5 @@ app = typer.Typer(
 )
 app.command("reproduce")(reproduce)
 app.command("denoise")(denoise)
+app.command("lab")(lab)
 app.command("list")(list_contents)

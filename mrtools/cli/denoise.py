@@ -107,7 +107,7 @@ def _targets(inputs: list[Path], output: str) -> list[Path]:
 
 def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
     """Denoise one file under a progress bar, and say what came of it."""
-    from mrtools.restoration.files import denoise_file
+    from mrtools.restoration.files import restore_file
 
     terminal = console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
@@ -115,7 +115,7 @@ def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
     try:
         with Progress(*columns, TimeRemainingColumn(), console=terminal, **options) as bar:
             task = bar.add_task(source.name, total=1)
-            sigmas = denoise_file(
+            sigmas = restore_file(
                 source,
                 target,
                 on_progress=lambda done: bar.update(task, completed=done),

@@ -65,6 +65,8 @@ def reproduce(
             cluster.connect(scheduler).close()
             os.environ[cluster.SCHEDULER] = scheduler  # the notebooks' kernels inherit it
         notebooks = catalogue.select(names or [])
+        if store and not names:
+            notebooks += catalogue.find_companions()
         reproduction.check_images(notebooks, images)
         out = out or reproduction.default_folder()
         gallery.check_folder(out)

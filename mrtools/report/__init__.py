@@ -1,20 +1,23 @@
 """What notebooks show: panels, plots, diagrams, tables, claims and sliders, in one style."""
 
-from mrtools.report.chapter import Chapter
+from mrtools.report.chapter import Chapter, show
 from mrtools.report.diagram import Diagram
 from mrtools.report.explorer import explore
 from mrtools.report.sheets import panels, scored_panels, tree_panels
 from mrtools.report.style import subplots
 from mrtools.report.sweeping import sweep
+from mrtools.report.uploading import Upload
 from mrtools.report.waiting import progress
 
 __all__ = [
     "Chapter",
     "Diagram",
+    "Upload",
     "explore",
     "panels",
     "progress",
     "scored_panels",
+    "show",
     "subplots",
     "sweep",
     "tree_panels",

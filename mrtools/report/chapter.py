@@ -32,6 +32,14 @@ def title_of(item: str) -> str:
     return re.sub("^table-", "Table ", re.sub("^fig-", "Figure ", item))
 
 
+def show(result: Figure | pd.DataFrame, *, decimals: int = 2) -> None:
+    """Show a figure or a table in the book's style, in a form that nbval can check."""
+    if isinstance(result, Figure):
+        _display(rendering.bundle(result))
+    else:
+        _display(_table_bundle(tables.text_rows(result, decimals)))
+
+
 class Chapter:
     """Shows a chapter's figures, tables and claims, and saves them under the work's numbers.
 
@@ -74,10 +82,7 @@ class Chapter:
 
     def show(self, result: Figure | pd.DataFrame, *, decimals: int = 2) -> None:
         """Show a figure or table of our own. The work has no number for it, so it is not saved."""
-        if isinstance(result, Figure):
-            _display(rendering.bundle(result))
-        else:
-            _display(_table_bundle(tables.text_rows(result, decimals)))
+        show(result, decimals=decimals)
 
     def figure(self, item: str, figure: Figure, caption: str) -> None:
         """Show a figure over its caption, and save it as `item`.png."""

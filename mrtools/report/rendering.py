@@ -43,7 +43,7 @@ def _plotted_values(axes: Axes) -> np.ndarray:
     parts = [
         *(shown.get_array() for shown in axes.images),
         *(line.get_ydata() for line in axes.lines),
-        *(line.get_xdata() for line in axes.lines),
+        *(line.get_xdata() for line in axes.lines if line.get_gid() != "timed"),
         *(collection.get_offsets() for collection in axes.collections),
         *(path.vertices for collection in axes.collections for path in collection.get_paths()),
         *(
@@ -59,7 +59,8 @@ def fingerprint(figure: Figure) -> str:
     """Sum up each panel's data in two numbers, because nbval does not compare pictures.
 
     They are the root mean square and a fixed random projection. The projection moves by about
-    the size of any change, even a flip or a shift that leaves the histogram alone.
+    the size of any change, even a flip or a shift that leaves the histogram alone. A line with
+    `gid="timed"` has measured times as its x values, which are left out.
     """
     lines = []
     for axes in figure.axes:

@@ -11,7 +11,7 @@ from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_floats
-from mrtools.core.metrics import snr
+from mrtools.core.metrics import mse, snr
 from mrtools.core.types import FloatArray
 from mrtools.datasets.framing import is_8_bit
 from mrtools.quadtree import Tree
@@ -141,10 +141,19 @@ def panels(
     return sheet.figure
 
 
-def scored_panels(clean: ArrayLike, versions: Mapping[str, ArrayLike], **style: Any) -> Figure:
-    """Draw versions of a picture on its grey scale, each titled with its name and its SNR."""
-    titled = {f"{name}: {snr(clean, image):z.1f} dB": image for name, image in versions.items()}
-    return panels(titled, like=clean, **style)
+def scored_panels(
+    clean: ArrayLike, versions: Mapping[str, ArrayLike], *, by_mse: bool = False, **style: Any
+) -> Figure:
+    """Draw versions of a picture on its grey scale, each titled with its name and SNR, or MSE."""
+
+    def title(name: str, image: ArrayLike) -> str:
+        if not by_mse:
+            return f"{name}: {snr(clean, image):z.1f} dB"
+        return name if image is clean else f"{name}: MSE {mse(clean, image):.0f}"
+
+    return panels(
+        {title(*version): version[1] for version in versions.items()}, like=clean, **style
+    )
 
 
 def tree_panels(

@@ -24,17 +24,49 @@ _BYTES_TO_HOLD = 2**29  # a larger result is kept on disk
 
 
 def denoise_file(
+    source: str | Path,
+    target: str | Path,
+    method: str = "gsm",
+    *,
+    sigma: float | None = None,
+    tile: int | None = None,
+    overwrite: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    **options: object,
+) -> None:
+    """Denoise a picture file into another, keeping its depth, alpha and pages.
+
+    This is `mrtools denoise` for one file. The result appears only once it is whole.
+
+    Parameters
+    ----------
+    source, target : path
+        Any file that `read_image` reads, and a name that `write_image` takes.
+    method, sigma, tile, **options
+        As for `denoise`. Without `sigma`, the noise is measured on each page.
+    overwrite : bool
+        Whether an existing file may be replaced.
+    max_pixels : int
+        As for `read_image`.
+    """
+    plan = Plan(method, options, sigma)
+    restore_file(
+        Path(source), Path(target), plan, tile=tile, overwrite=overwrite, max_pixels=max_pixels
+    )
+
+
+def restore_file(
     source: Path,
     target: Path,
     plan: Plan,
     *,
-    tile: int | None = None,
-    overwrite: bool = False,
-    max_pixels: int = MAX_PIXELS,
+    tile: int | None,
+    overwrite: bool,
+    max_pixels: int,
     executor: Executor | None = None,
     on_progress: Callable[[float], object] = float,
 ) -> list[float]:
-    """Write a file like `source` but for its noise, and return the sigma of each page.
+    """Do the work of `denoise_file`, and return the sigma of each page.
 
     `on_progress` gets the share of the work that is done.
     """

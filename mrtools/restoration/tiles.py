@@ -18,7 +18,7 @@ _LIGHT, _LIGHT_SIDE, _HEAVY_SIDE = (
     4096,
     2048,
 )
-_SIDE = 1280
+_SIDE = 1088
 _SAMPLE_SIDE, _SAMPLES = 256, 21
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -17,9 +17,14 @@ NOTEBOOKS = BOOK / "notebooks"
 
 @dataclass(frozen=True)
 class Notebook:
-    """The notebook of one chapter: `<source>/NN-topic.ipynb`."""
+    """The notebook of one chapter, `<source>/NN-topic.ipynb`, or one that belongs to no work."""
 
     path: Path
+
+    @property
+    def is_chapter(self) -> bool:
+        """Whether it replicates part of a work, and so has figures to publish."""
+        return self.path.name[:2].isdigit()
 
     @property
     def source(self) -> str:
@@ -29,7 +34,7 @@ class Notebook:
     @property
     def name(self) -> str:
         """The chapter's name on the command line, such as 'clippingdale/04'."""
-        return f"{self.source}/{self.path.name[:2]}"
+        return f"{self.source}/{self.path.name[:2]}" if self.is_chapter else self.path.stem
 
     @property
     def label(self) -> str:
@@ -82,8 +87,13 @@ def find_notebooks() -> list[Notebook]:
     return [Notebook(path) for path in sorted(NOTEBOOKS.glob("[!.]*/[0-9][0-9]-*.ipynb"))]
 
 
+def find_companions() -> list[Notebook]:
+    """Return the notebooks that belong to no work, such as 'start-here'."""
+    return [Notebook(path) for path in sorted(NOTEBOOKS.glob("[a-z]*.ipynb"))]
+
+
 def select(names: Sequence[str]) -> list[Notebook]:
-    """Return the notebooks behind some works, chapters or figures. No names means all."""
+    """Return the notebooks behind some works, chapters or figures. No names means all chapters."""
     notebooks = find_notebooks()
     if not notebooks:
         raise FileNotFoundError(f"no notebooks in {NOTEBOOKS}; reinstall mrtools")
@@ -93,6 +103,8 @@ def select(names: Sequence[str]) -> list[Notebook]:
     for notebook in notebooks:
         for name in (notebook.source, notebook.name, *_figure_names(notebook)):
             makers.setdefault(name, []).append(notebook)
+    notebooks += find_companions()
+    makers |= {notebook.name: [notebook] for notebook in notebooks if not notebook.is_chapter}
     spellings = {_normalise(name): name for name in makers}
     spellings |= {_normalise(notebook.label): notebook.name for notebook in notebooks}
     chosen: set[Notebook] = set()

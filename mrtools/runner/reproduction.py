@@ -39,8 +39,8 @@ def default_folder() -> Path:
 
 def check_images(notebooks: Sequence[Notebook], images: Mapping[str, Path]) -> None:
     """Refuse a picture that is unreadable or that none of the notebooks would use."""
+    roles = sorted({name for notebook in notebooks if images for name in notebook.roles()})
     for role, file in images.items():
-        roles = sorted({name for notebook in notebooks for name in notebook.roles()})
         if role not in roles:
             raise unknown("image role for these chapters", role, roles)
         read_grey(file)
@@ -62,7 +62,7 @@ def reproduce(
 
     def run(notebook: Notebook, scratch: Path) -> NotebookNode:
         scratch.mkdir()
-        parameters: dict[str, object] = {"output": str(scratch)}
+        parameters: dict[str, object] = {"output": str(scratch)} if notebook.is_chapter else {}
         if images and (roles := set(notebook.roles()) & set(images)):
             parameters["images"] = {role: str(images[role].resolve()) for role in sorted(roles)}
         if full and "full" in notebook.parameters():
@@ -102,6 +102,7 @@ def _publish(notebook: Notebook, executed: NotebookNode, scratch: Path, out: Pat
     for item in record.items:
         file = Path(record.source, item["file"])
         write_atomically(out / file, (scratch / file).read_bytes())
-    save_record(record, out)
-    gallery.rebuild(out)
+    if notebook.is_chapter:
+        save_record(record, out)
+        gallery.rebuild(out)
     return record

@@ -2,6 +2,7 @@ import threading
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from mrtools.core.compiled import kernel
 from mrtools.core.elementary import exp2, log2
@@ -28,6 +29,7 @@ def test_the_series_are_good_to_a_few_units_in_the_last_place(rng, dtype):
     assert limits.tiny <= extremes[0] < 1e-30 < 1e30 < extremes[1] < np.inf
 
 
+@threadpool_limits.wrap(2)
 def test_a_map_keeps_its_order_and_survives_an_error():
     before = thread_count()
     assert thread_map(lambda n: thread_map(abs, [-n, n]), range(9)) == [[n, n] for n in range(9)]

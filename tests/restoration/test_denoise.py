@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from skimage import data
+from threadpoolctl import threadpool_limits
 
 import mrtools
 from mrtools import datasets
@@ -157,3 +158,13 @@ def test_an_absurd_sigma_gives_a_sane_result(noisy, method, sigma, dtype):
 def test_every_method_refuses_bad_input(method, image, arguments, error, message):
     with pytest.raises(error, match=message):
         mrtools.denoise(image, method, **arguments)
+
+
+@every_method
+def test_threads_do_not_change_the_result(method):
+    image, _ = add_noise(datasets.photograph("camera")[:300].astype(np.float32), sigma=20, rng=0)
+    results = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            results.append(mrtools.denoise(image, method, sigma=20))
+    np.testing.assert_allclose(*results, rtol=0, atol=1e-3)

@@ -1,0 +1,63 @@
+"""Start-up times, and `mrtools denoise` on an 8192×8192 16-bit TIFF. Linux only."""
+
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from timing import print_table, seconds
+
+_MAKE_FILE = """
+import sys, mrtools, timing
+mrtools.write_image(sys.argv[1], 200 * timing.noisy_square(8192) + 8000, dtype="uint16")
+"""
+
+
+def run(*arguments: str | Path) -> int:
+    """Run Python with these arguments, and return its peak memory in bytes."""
+    command = [sys.executable, *arguments]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=Path(__file__).parent) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return 1024 * usage.ru_maxrss
+
+
+def main() -> None:
+    """Print both tables."""
+    starts = {
+        "python -c pass": ("-c", "pass"),
+        "import mrtools": ("-c", "import mrtools"),
+        "mrtools --help": ("-m", "mrtools", "--help"),
+    }
+    times = seconds(*(partial(run, *arguments) for arguments in starts.values()))
+    rows = (
+        [f"`{name}`", f"{each:.2f}", f"{each / times[0]:.1f}"]
+        for name, each in zip(starts, times, strict=True)
+    )
+    print_table(["Command", "Seconds", "Over bare Python"], rows)
+
+    with TemporaryDirectory() as folder:
+        source = Path(folder, "large.tif")
+        run("-c", _MAKE_FILE, source)  # in a process of its own, as children inherit a peak
+
+        def row(method: str) -> list[str]:
+            began, target = time.perf_counter(), Path(folder, f"{method}.tif")
+            peak = run("-m", "mrtools", "denoise", source, "-o", target, "--method", method)
+            spent = time.perf_counter() - began
+            return [
+                f"`{method}`",
+                f"{spent:.0f}",
+                f"{peak / 1e9:.2f}",
+                f"{peak / source.stat().st_size:.1f}",
+            ]
+
+        header = ["Method", "Seconds", "Peak memory (GB)", "Over the file's size"]
+        print_table(header, map(row, ("quadtree", "gsm")))
+
+
+if __name__ == "__main__":
+    main()

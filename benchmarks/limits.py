@@ -1,0 +1,59 @@
+"""How near the kernels come to what this machine can do."""
+
+from functools import partial
+
+import numpy as np
+from timing import SIGMA, noisy_square, print_table, seconds
+
+import mrtools
+from mrtools import gsm, steerable
+from mrtools.core.parallel import thread_map
+from mrtools.gsm.mixture import _FAINT, _tables, posterior_of
+
+
+def quadtree_row(side: int) -> list[str]:
+    """Compare with the least traffic possible: two reads of the image, and one write."""
+    image = noisy_square(side)
+    copy = np.empty_like(image)
+    denoise = partial(mrtools.denoise, image, "quadtree", sigma=SIGMA)
+    ours, copying = seconds(denoise, partial(np.copyto, copy, image))
+    used, most = 3 * image.nbytes / ours, 2 * image.nbytes / copying
+    return [
+        f"`quadtree`, {side}×{side}",
+        f"{used / 1e9:.1f} GB/s",
+        f"{most / 1e9:.0f} GB/s",
+        f"{used / most:.0%}",
+    ]
+
+
+def mixture_row(name: str, family: gsm.Pooled | gsm.Rotated, side: int, bands: int) -> list[str]:
+    """Compare the finest scale's posterior, on every core, with a large matrix product."""
+    pyramid = steerable.decompose(noisy_square(512) / SIGMA, 2, bands)
+    scale = gsm.Scale(pyramid, 0, gsm.Neighbourhood(side), sigma=1)
+    cases = list(zip(scale._patches, family.covariances(scale), scale.noise, strict=True))
+    operations = 0
+    for _, covariances, noise in cases:
+        bases, precisions, _, filters = _tables(covariances, noise, 0, _FAINT["float32"])
+        operations += 2 * (bases.size + precisions.size + filters.size) * scale.bands[0].size
+    square = np.ones((2048, 2048), np.float32)
+    posterior = partial(thread_map, lambda case: posterior_of(*case, 0), cases)
+    # Apart, because BLAS's own threads keep spinning for a while after a product.
+    (ours,), (product,) = seconds(posterior), seconds(lambda: square @ square)
+    used, most = operations / ours, 2 * len(square) ** 3 / product
+    return [
+        f"`{name}`",
+        f"{used / 1e9:.0f} GFLOP/s",
+        f"{most / 1e9:.0f} GFLOP/s",
+        f"{used / most:.0%}",
+    ]
+
+
+def main() -> None:
+    """Print the rates reached, beside the machine's."""
+    rows = [quadtree_row(512), quadtree_row(4096)]
+    rows += [mixture_row("gsm", gsm.Pooled(), 3, 8), mixture_row("oagsm", gsm.Rotated(), 5, 2)]
+    print_table(["Kernel", "Ours", "The machine's", "Share"], rows)
+
+
+if __name__ == "__main__":
+    main()

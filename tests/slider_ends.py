@@ -1,0 +1,36 @@
+"""Run inside a notebook's kernel by `nbval_plugin`: push its explorer's controls to their ends."""
+
+import gc
+import warnings
+
+from mrtools.report.explorer import Explorer
+
+
+def ends(control):
+    if hasattr(control, "options"):
+        return list(control.options)
+    return [control.min, control.max] if hasattr(control, "min") else [False, True]
+
+
+def settings(controls):
+    """Yield each end of each control with the others as they start, and then all ends together."""
+    start = {name: control.value for name, control in controls.items()}
+    for name, control in controls.items():
+        yield from (start | {name: end} for end in ends(control) if end != start[name])
+    for side in (0, -1) if len(controls) > 1 else ():
+        yield {name: ends(control)[side] for name, control in controls.items()}
+
+
+def check(explorer):
+    for values in settings(explorer.controls):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", RuntimeWarning)
+                explorer._draw(**values).canvas.draw()
+        except Exception as error:
+            raise AssertionError(f"{values}: {error!r}") from error
+
+
+if __name__ == "<run_path>":
+    (only,) = (thing for thing in gc.get_objects() if type(thing) is Explorer)
+    check(only)
