@@ -19,7 +19,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from mrtools.core.files import BOOK
 
-PATIENCE = 180_000  # milliseconds; a first run has to compile
+PATIENCE = 90_000  # milliseconds; a first run has to compile
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
@@ -145,7 +145,7 @@ def test_a_slider_in_jupyterlab_changes_the_picture(page, lab):
     expect(page.locator(".jp-Notebook h1")).to_contain_text("Start here", timeout=PATIENCE)
     expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle", timeout=PATIENCE)
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
 
     handle, picture = page.locator(".noUi-handle"), page.locator("img.widget-image")
     handle.wait_for(state="attached")

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from docutils import nodes
 from sphinx.application import Sphinx
 
 project = html_title = "mrtools"
@@ -25,6 +26,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 numpydoc_show_class_members = False
 autodoc_default_options = {"members": True, "imported-members": True}
+default_role = "code"
 autodoc_typehints = "none"
 
 html_theme = "furo"
@@ -39,6 +41,13 @@ def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] += "\n" + Path(app.confdir, "contents.md").read_text(encoding="utf-8")
 
 
+def keep_formulas_whole(app: Sphinx, document: nodes.document) -> None:
+    """Stop Sphinx from wrapping a matrix in `split`, where its equation number is an error."""
+    for formula in document.findall(nodes.math_block):
+        formula["no-wrap"] = formula["nowrap"] = True
+        formula[:] = [nodes.Text(rf"\[{formula.astext()}\]")]
+
+
 def add_files(app: Sphinx, error: Exception | None) -> None:
     """Copy what pages refer to in plain HTML, and give the site a front page."""
     if error is None:
@@ -50,6 +59,7 @@ def add_files(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    """Register the two steps above."""
+    """Register the steps above."""
     app.connect("source-read", add_contents)
+    app.connect("doctree-read", keep_formulas_whole)
     app.connect("build-finished", add_files)

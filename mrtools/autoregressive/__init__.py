@@ -1,7 +1,5 @@
 """Autoregressive models of images, and the filters that are built on them.
 
-References
-----------
 M. Naraghi, *An Algorithmic Image Estimation Method Applicable to Nonlinear Observations*,
 University of Southern California, 1975. Equation numbers are his unless they name Liu.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 
 import numpy as np
@@ -12,7 +13,8 @@ from mrtools.core.types import ComplexArray, FloatArray, Seed
 
 Offset = tuple[int, int]
 
-_LONGEST_MEMORY = 1024
+_LEAST_PERIOD, _MOST_POINTS = 512, 2**24
+_FORGOTTEN = 0.01  # a correlation
 
 
 def as_support(offsets: Iterable[Sequence[int]]) -> tuple[Offset, ...]:
@@ -81,8 +83,8 @@ class Model:
         end, as usual: a model need not treat the two diagonals alike.
         """
         reach = as_count(reach, "reach")
-        side = max(_LONGEST_MEMORY, 4 * reach)
-        covariances = fft.irfft2(np.abs(self._response((side, side))) ** 2)
+        covariances = self._covariances(max(2 * self._period, 4 * reach))
+        covariances = np.pad(covariances, ((0, max(reach + 1 - len(covariances), 0)), (0, 0)))
         return np.asarray(covariances[: reach + 1, np.r_[: reach + 1, -reach:0]])
 
     def sample(self, shape: int | tuple[int, ...], *, rng: Seed = None) -> FloatArray:
@@ -90,12 +92,31 @@ class Model:
         sides = [as_count(side, "shape") for side in np.atleast_1d(shape).tolist()]
         rows, columns = sides if len(sides) > 1 else (1, *sides)
         # Filtering is circular, so leave room for the two ends to forget each other.
-        spare = _LONGEST_MEMORY // 4
-        tall = any(row for row, _ in self.support)
+        spare, tall = self._period // 2, self._spans_rows
         grid = fft.next_fast_len(rows + spare) if tall else rows, fft.next_fast_len(columns + spare)
         white = np.random.default_rng(rng).standard_normal(grid)
         field = fft.irfft2(fft.rfft2(white) * self._response(grid), grid)
         return np.asarray(field[:rows, :columns].reshape(sides) + self.mean)
+
+    @property
+    def _spans_rows(self) -> bool:
+        return any(row for row, _ in self.support)
+
+    def _covariances(self, period: int) -> FloatArray:
+        grid = period if self._spans_rows else 1, period
+        return np.asarray(fft.irfft2(np.abs(self._response(grid)) ** 2, grid))
+
+    @cached_property
+    def _period(self) -> int:
+        """A length of grid across half of which the model forgets."""
+        period = _LEAST_PERIOD
+        while period ** (1 + self._spans_rows) <= _MOST_POINTS:
+            sizes, half = np.abs(self._covariances(period)), period // 2
+            far = max(sizes[:, half - 8 : half].max(), sizes[half - 8 : half].max(initial=0))
+            if far < _FORGOTTEN * sizes[0, 0]:
+                return period
+            period *= 2
+        raise ValueError(f"the model with coefficients {self.coefficients} remembers too far back")
 
     def _response(self, grid: tuple[int, int]) -> ComplexArray:
         down, across = fft.fftfreq(grid[0])[:, None], fft.rfftfreq(grid[1])

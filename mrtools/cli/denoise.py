@@ -64,13 +64,17 @@ def denoise(
         with plain_errors():
             plan = Plan(method, _parse_options(option or []), sigma)
             targets = _targets(inputs, output)
+            plan.rehearse()
             client = stack.enter_context(connect(scheduler)) if scheduler else None
         settings = {"plan": plan, "tile": tile, "overwrite": force, "max_pixels": max_pixels}
         settings["executor"] = client and client.get_executor(pure=False)
         written: set[Path] = set()
+        sources = {source.resolve() for source in inputs}
         for source, target in zip(inputs, targets, strict=True):
             if target in written:
                 _report(source, f"an earlier input was already written to {target}")
+            elif target.resolve() in sources - {source.resolve()}:
+                _report(source, f"its result would replace {target}, which is another input")
             elif _run(source, target, settings):
                 written.add(target)
     if len(written) < len(inputs):
@@ -118,7 +122,7 @@ def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
             sigmas = restore_file(
                 source,
                 target,
-                on_progress=lambda done: bar.update(task, completed=done),
+                on_progress=lambda share: bar.advance(task, share),
                 **settings,
             )
     except (ValueError, TypeError, OSError, MemoryError) as error:

@@ -1,5 +1,7 @@
 """How the commands talk."""
 
+import io
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,6 +11,9 @@ from rich.console import Console
 
 def console(*, stderr: bool = False) -> Console:
     """Return a console that prints file names and code as they are, unwrapped and unstyled."""
+    stream = sys.stderr if stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")  # a file's name need not be valid text
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 

@@ -2,8 +2,9 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,18 +22,26 @@ def refuse_to_replace(path: Path) -> None:
 @contextmanager
 def replacing(path: Path, *, overwrite: bool = True) -> Iterator[BinaryIO]:
     """Give a file to write that becomes `path` in one step, and only if all goes well."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
+    place = Path(os.path.realpath(path))  # a link stays a link
+    draft = place.with_name(f".{place.name[:40]}.{secrets.token_hex(4)}.tmp")
+    with ExitStack() as cleanup:
+        try:
+            place.parent.mkdir(parents=True, exist_ok=True)
+            cleanup.callback(draft.unlink, missing_ok=True)
+            file = cleanup.enter_context(draft.open("xb"))
+        except OSError as error:
+            raise OSError(
+                f"cannot write {path}: its folder is not usable ({error.strerror})"
+            ) from error
+        if place.is_file():
+            shutil.copymode(place, draft)  # a private file stays private
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+        file.close()
         if not overwrite:
             refuse_to_replace(path)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        draft.replace(place)
 
 
 def write_atomically(path: Path, content: bytes) -> None:

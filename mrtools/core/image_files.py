@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -69,14 +70,14 @@ def read_image(
         if len(alike) < len(others):
             message = f"{path} has pages of several sizes, and only those like the first were read"
             warnings.warn(f"{message}; use page= for the others", stacklevel=2)
-        pixels = np.array([first.pixels, *alike], _native(first.pixels))
+        pixels = np.stack([first.pixels, *alike])  # in a type that holds them all
     stack = first.notes.get("stack", (len(pixels),) * bool(alike))
-    return pixels.reshape(*stack, *first.pixels.shape)
+    return pixels.reshape(*stack, *first.pixels.shape).astype(_native(pixels), copy=False)
 
 
 def read_grey(path: str | Path) -> FloatArray:
     """Read a file's first page as float64. Colour becomes Rec. 601 luma, and alpha is dropped."""
-    with open_pages(path) as pages:
+    with open_pages(path, lenient=True) as pages:
         colours = next(iter(pages.each)).colours
         if colours.shape[2] != len(_LUMA):
             grey = colours.mean(axis=2)
@@ -89,9 +90,14 @@ def read_grey(path: str | Path) -> FloatArray:
 
 
 @contextmanager
-def open_pages(path: str | Path, max_pixels: int = MAX_PIXELS) -> Iterator[Pages]:
-    """Open a file for reading a page at a time. Any fault in it is a ValueError that names it."""
-    file, limit = Path(path), as_count(max_pixels, "max_pixels")
+def open_pages(
+    path: str | Path, max_pixels: int = MAX_PIXELS, *, lenient: bool = False
+) -> Iterator[Pages]:
+    """Open a file for reading a page at a time. Any fault in it is a ValueError that names it.
+
+    `lenient` admits every format that Pillow knows, although it reduces some to 8 bits.
+    """
+    file, limit = Path(path).expanduser(), as_count(max_pixels, "max_pixels")
     if not file.is_file():
         raise FileNotFoundError(f"no image file at {file}")
 
@@ -104,11 +110,11 @@ def open_pages(path: str | Path, max_pixels: int = MAX_PIXELS) -> Iterator[Pages
 
     with ExitStack() as stack:
         with _naming(file):
-            pages = stack.enter_context(_reader_of(file)(file, limit))
+            pages = stack.enter_context(_reader_of(file, lenient)(file, limit))
         yield Pages(pages.total, decoded(pages))
 
 
-def _reader_of(path: Path) -> Callable[[Path, int], AbstractContextManager[Pages]]:
+def _reader_of(path: Path, lenient: bool) -> Callable[[Path, int], AbstractContextManager[Pages]]:
     with path.open("rb") as file:
         start = file.read(132)
     if not start:
@@ -118,7 +124,9 @@ def _reader_of(path: Path) -> Callable[[Path, int], AbstractContextManager[Pages
     for signature, reader in _SIGNATURES.items():
         if start.startswith(signature):
             return reader
-    return dicom.read if path.suffix.lower() == ".dcm" else raster.read_other
+    if path.suffix.lower() == ".dcm":
+        return dicom.read
+    return partial(raster.read_other, formats=None if lenient else ("BMP", "GIF", "WEBP"))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mrtools.core.checks import check_finite
+from mrtools.core.checks import channels_first, check_finite
 from mrtools.core.files import replacing
 from mrtools.core.formats import npy, raster, tiff
 from mrtools.core.formats.page import Page, Pages
@@ -23,11 +23,18 @@ FORMATS = {
 }
 _DEPTHS = {"PNG": ("uint8", "uint16"), "JPEG": ("uint8",)}
 _CHANNELS = {"PNG": (1, 2, 3, 4), "JPEG": (1, 3)}
-_OVERSHOOT = 320  # the most that denoising an 8-bit picture is likely to give
+# The least and greatest floats that pass for each depth, and the least that the greatest may be.
+# Noise and ringing take values some way beyond a type's range.
+_PLAUSIBLE = {"uint8": (-145, 400, 8), "uint16": (-37_000, 103_000, 1000)}
 
 
 def write_image(
-    path: str | Path, image: ArrayLike, *, dtype: DTypeLike | None = None, overwrite: bool = True
+    path: str | Path,
+    image: ArrayLike,
+    *,
+    dtype: DTypeLike | None = None,
+    channel_axis: int | None = None,
+    overwrite: bool = True,
 ) -> None:
     """Write a PNG, JPEG, TIFF or NPY file, atomically and without rescaling.
 
@@ -40,13 +47,18 @@ def write_image(
     dtype : data type, optional
         What to store, usually the original's `dtype`. Values are rounded and clipped to it. By
         default TIFF and NPY keep the image's own. For PNG and JPEG, floats get 8 bits if they stay
-        below 320, and otherwise 16.
+        below 400, and 16 if they pass 1000. Where that leaves doubt, you must say.
+    channel_axis : int, optional
+        The axis of channels, if it is not last or has more than four.
     overwrite : bool
         Whether an existing file may be replaced.
     """
-    array, target = np.asarray(image), Path(path)
-    total, each = npy.split(array)
+    array, target = np.asarray(image), Path(path).expanduser()
+    if channel_axis is not None:
+        array = np.moveaxis(channels_first(array, channel_axis), 0, -1)
+    total, each = npy.split(array, channels_last=channel_axis is not None and array.ndim > 2)
     stored = np.dtype(_default_type(array, format_of(target)) if dtype is None else dtype)
+    stored = stored.newbyteorder("=")
     if stored.kind not in "biuf":
         raise TypeError(f"dtype must be a type of real number, not {stored}")
     if stored.kind != "f":
@@ -59,19 +71,17 @@ def _default_type(array: NDArray[Any], file_format: str) -> DTypeLike:
     if file_format not in _DEPTHS or array.dtype.name in _DEPTHS["PNG"]:
         return array.dtype.newbyteorder("=")
     check_finite(array, "image")
-    low, high, is_float = float(array.min()), float(array.max()), array.dtype.kind == "f"
-    if 0 < high < 2 and low > -1:
-        raise ValueError(
-            f"image's values are from {low:.3g} to {high:.3g}, which {file_format} would show as "
-            "black; multiply by 255, pass dtype, or use TIFF"
-        )
-    for stored, scale in (("uint8", 1), ("uint16", 257)):
-        slack = (_OVERSHOOT - 255) * scale * is_float
-        if -slack <= low and high <= 255 * scale + slack and (scale == 1 or high > 255):
+    low, high = float(array.min()), float(array.max())
+    for stored in _DEPTHS[file_format]:
+        if array.dtype.kind in "iu":
+            least, most, dimmest = 0, np.iinfo(stored).max, 0
+        else:
+            least, most, dimmest = _PLAUSIBLE[stored]
+        if least <= low and (dimmest <= high <= most or low == high == 0):
             return stored
     raise ValueError(
-        f"{file_format} cannot hold values from {low:.6g} to {high:.6g}; use TIFF or NPY, or pass "
-        "dtype to clip them"
+        f"it is not clear how {file_format} should hold values from {low:.6g} to {high:.6g}; pass "
+        "dtype='uint8' or 'uint16' to clip them, multiply by 255 if they run to 1, or use TIFF"
     )
 
 
@@ -102,6 +112,8 @@ def format_of(path: Path) -> str:
 def check_fits(path: Path, page: Page, total: int) -> None:
     """Refuse a format that would lose some of a picture."""
     name = format_of(path)
+    if name == "TIFF" and page.pixels.itemsize > 8:
+        raise ValueError(f"cannot write {path}: TIFF cannot hold {page.pixels.dtype}; use NPY")
     if name not in _DEPTHS:
         return
     if total > 1:

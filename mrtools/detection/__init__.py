@@ -1,7 +1,5 @@
 """Finding known objects in noise: matched filters, ROC curves and hierarchical detection.
 
-References
-----------
 Z.-Q. Liu, *Aspects of Image Processing in Noisy Environments*, PhD thesis, University of Alberta,
 1987, chapters IV and V. Equation numbers in this package are the thesis's.
 """

@@ -17,7 +17,8 @@ class ClassMap:
     Attributes
     ----------
     classes : tuple of str
-    weights : ndarray, shape (classes, *shape of a pattern)
+    weights : ndarray, shape (classes, ...)
+        For each class, an array of the shape of a pattern.
     """
 
     classes: tuple[str, ...]

@@ -126,7 +126,7 @@ def relative_roc(
 
 
 def _disc(shape: tuple[int, ...], centre: tuple[int, int] | None, radius: float) -> NDArray[Any]:
-    row, column = centre or (shape[0] // 2, shape[1] // 2)
+    row, column = (shape[0] // 2, shape[1] // 2) if centre is None else centre
     rows, columns = np.indices(shape)
     near = np.hypot(rows - row, columns - column) <= as_positive(radius, "radius")
     if near.all() or not near.any():

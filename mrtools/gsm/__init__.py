@@ -1,7 +1,5 @@
 """Gaussian scale mixtures over the steerable pyramid, with and without a hidden orientation.
 
-References
-----------
 J. Portilla, V. Strela, M. J. Wainwright and E. P. Simoncelli, "Image denoising using scale mixtures
 of Gaussians in the wavelet domain", IEEE Transactions on Image Processing 12(11), 2003.
 

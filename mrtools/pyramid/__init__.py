@@ -2,8 +2,6 @@
 
 Borders are mirrored, and frequencies are in radians a pixel.
 
-References
-----------
 P. J. Burt and E. H. Adelson, "The Laplacian pyramid as a compact image code", IEEE Transactions on
 Communications 31(4), 1983.
 

@@ -1,7 +1,5 @@
 """Image modelling and estimation on the quadtree.
 
-References
-----------
 S. Clippingdale, *Multiresolution Image Modelling and Estimation*, PhD thesis, University of
 Warwick, 1988. Equation numbers in this package are the thesis's.
 """

@@ -31,8 +31,8 @@ def quadrature_filters(shape: tuple[int, int]) -> FloatArray:
     """Return the frequency responses of the four quadrature pairs (eqs. 5.50 and 5.54).
 
     Each is zero on half of the plane, so the real and imaginary parts of its output are those of
-    the even and the odd filter. The result has shape (4, *shape), in the layout of `fft2`, and is
-    scaled so that white noise keeps its variance.
+    the even and the odd filter. The result has shape (4, rows, columns), in the layout of
+    `fft2`, and is scaled so that white noise keeps its variance.
 
     Examples
     --------

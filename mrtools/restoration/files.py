@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -51,7 +52,12 @@ def denoise_file(
     """
     plan = Plan(method, options, sigma)
     restore_file(
-        Path(source), Path(target), plan, tile=tile, overwrite=overwrite, max_pixels=max_pixels
+        Path(source),
+        Path(target).expanduser(),
+        plan,
+        tile=tile,
+        overwrite=overwrite,
+        max_pixels=max_pixels,
     )
 
 
@@ -66,9 +72,9 @@ def restore_file(
     executor: Executor | None = None,
     on_progress: Callable[[float], object] = float,
 ) -> list[float]:
-    """Do the work of `denoise_file`, and return the sigma of each page.
+    """Do the work of `denoise_file`, and return every sigma that was used.
 
-    `on_progress` gets the share of the work that is done.
+    `on_progress` gets each step's share of the work.
     """
     if not overwrite:
         refuse_to_replace(target)
@@ -77,20 +83,25 @@ def restore_file(
     def restore(page: Page) -> Page:
         check_fits(target, page, pages.total)
         check_finite(page.colours if page.channels > 1 else page.pixels, "it")
-        planes = np.moveaxis(page.colours, 2, 0)
+        result = replace(page, pixels=_copy(page.pixels))
+        planes, restored = (np.moveaxis(each.colours, 2, 0) for each in (page, result))
         tiles = tiles_of(planes.shape[1:], tile, plan.method)
         # Single precision holds 16 bits with ease, and halves the time that a large image takes.
         single = len(tiles) > 1 and planes.itemsize <= 2
         convert = partial(np.asarray, dtype=np.float32 if single else None)
-        settled = fit(plan, planes, convert) if len(tiles) > 1 else plan.with_sigma(planes)
-
-        result = replace(page, pixels=_copy(page.pixels))
-        restored = np.moveaxis(result.colours, 2, 0)
-        parts = denoise_tiles(planes, settled, tiles, convert=convert, executor=executor)
-        for done, (part, values) in enumerate(parts, start=1):
-            restored[:, *part.inner] = to_depth(values, restored.dtype, page.bits)
-            on_progress((len(sigmas) + done / len(tiles)) / pages.total)
-        sigmas.append(settled.sigma or 0)
+        # Channels that are not colours, such as a microscope's, each have noise of their own.
+        groups = [
+            slice(*pair) for pair in pairwise([0, *range(3 if page.is_rgb else 1, len(planes) + 1)])
+        ]
+        for group in groups:
+            part = planes[group]
+            settled = fit(plan, part, convert) if len(tiles) > 1 else plan.with_sigma(part)
+            sigmas.append(settled.sigma or 0)
+            for place, values in denoise_tiles(
+                part, settled, tiles, convert=convert, executor=executor
+            ):
+                restored[group, *place.inner] = to_depth(values, restored.dtype, page.bits)
+                on_progress(1 / (pages.total * len(groups) * len(tiles)))
         return result
 
     with open_pages(source, max_pixels) as pages:

@@ -24,6 +24,7 @@ def denoise_lazily(image: Any, plan: Plan, channel_axis: int | None, tile: int |
             first += (int(finite.compute().argmin()),)
         raise not_finite("image", count, first)
 
+    plan.rehearse()
     shape = planes.shape[1:]
     chunks = [tuple(np.diff(edges).tolist()) for edges in tile_edges(shape, tile, plan.method)]
     if max(map(len, chunks)) > 1:

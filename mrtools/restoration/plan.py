@@ -50,6 +50,11 @@ class Plan:
     def _multiplicative(self) -> bool:
         return self.options.get("multiplicative") is not None
 
+    def rehearse(self) -> None:
+        """Run on a tiny picture, so that a bad value of an option is refused now."""
+        sigma = self.sigma if self._multiplicative else 1
+        replace(self, sigma=sigma).apply(np.arange(64.0).reshape(1, 8, 8))
+
     def with_sigma(self, planes: NDArray[Any]) -> "Plan":
         """Measure the noise on some planes, unless it is known."""
         if self.sigma is not None:
@@ -94,6 +99,8 @@ class Plan:
         magnitude = self.magnitude or _magnitude(planes)
         sigma = min(self.sigma or 0, _MOST_NOISE * magnitude)
         if sigma <= float(np.finfo(planes.dtype).eps) * magnitude / 4 and not self._multiplicative:
+            if sigma > 0:
+                _refuse_outliers(planes, magnitude)
             return None
         _, exponent = math.frexp(magnitude)
         # Variances would overflow or vanish. Scaling by a power of two is exact.
@@ -108,6 +115,16 @@ class Plan:
 
 def _magnitude(values: FloatArray) -> float:
     return max(float(values.max()), -float(values.min()))
+
+
+def _refuse_outliers(planes: FloatArray, magnitude: float) -> None:
+    """Refuse an image whose noise is lost in rounding only because of a few huge values."""
+    sizes = np.abs(planes[planes != 0])
+    if sizes.size and magnitude > 1e5 * float(np.median(sizes)):
+        raise ValueError(
+            f"image has values of size {magnitude:.3g}, beside which the rest cannot be denoised; "
+            "if they mark missing data, replace them"
+        )
 
 
 def _is_flat(planes: NDArray[Any]) -> bool:

@@ -1,6 +1,7 @@
 """Which notebooks there are, what each makes, and which of them a name stands for."""
 
 import ast
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,11 +76,13 @@ class Notebook:
         return [ast.literal_eval(key) for key in keys if key]
 
     def makes(self) -> list[str]:
-        """List its figures and tables. With a parameter `full`, each table has a longer twin."""
+        """List its figures and tables. With a parameter `full`, there are longer tables too."""
         items = [item["id"] for item in self.record().items]
         if "full" not in self.parameters():
             return items
-        return items + [item + FULL for item in items if item.startswith("table-")]
+        twins = [item + FULL for item in items if item.startswith("table-")]
+        code = "\n".join(cell.source for cell in self.read().cells if cell.cell_type == "code")
+        return list(dict.fromkeys([*items, *twins, *re.findall(f'"(table-[^"]+{FULL})"', code)]))
 
 
 def find_notebooks() -> list[Notebook]:

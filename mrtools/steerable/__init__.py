@@ -2,8 +2,6 @@
 
 Angles turn from increasing column towards increasing row, which is clockwise on a screen.
 
-References
-----------
 E. P. Simoncelli and W. T. Freeman, "The steerable pyramid: a flexible architecture for multi-scale
 derivative computation", Proc. IEEE International Conference on Image Processing, 1995.
 

@@ -94,3 +94,9 @@ def test_recursive_identification_ends_at_the_batch_solution():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_long_memory_does_not_wrap_round(rng):
+    model = ar.Model([(0, -1)], [0.999], innovation=(1 - 0.999**2) ** 0.5, variance=1)
+    assert model.correlation()[0, 0] == pytest.approx(1, abs=1e-4)
+    assert model.sample((600, 5), rng=rng).var() == pytest.approx(1, abs=0.2)

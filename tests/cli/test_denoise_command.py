@@ -165,7 +165,7 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(noisy, tmp_path):
         (["-o", "b.png", "--sigma=-1"], 2, "sigma"),
         (["-o", "b.png", "--option=shift=2"], 2, "shifts"),
         (["-o", "b.png", "--option=shifts"], 2, "NAME=VALUE"),
-        (["-o", "b.png", "--option=shifts=0"], 1, "shifts must be 1 or more"),
+        (["-o", "b.png", "--option=shifts=0"], 2, "shifts must be 1 or more"),
         (["-o", "b.png", "--max-pixels=100"], 1, "--max-pixels"),
         (["-o", "b.jpg"], 1, "JPEG cannot hold values of type uint16"),
     ],
@@ -233,3 +233,40 @@ def test_a_terminal_gets_a_progress_bar(noisy):
     environment = os.environ | {"FORCE_COLOR": "1", "TERM": "xterm"}
     command = [*COMMAND, "a.png", "-o", "b.png", "--method=quadtree"]
     assert b"100%" in subprocess.run(command, env=environment, capture_output=True).stderr
+
+
+def test_force_does_not_let_one_input_replace_another(noisy):
+    write_image("other/a.png", noisy[::-1])
+    write_image("a.png", noisy)
+    assert "another input" in run("other/a.png", "a.png", "-o", ".", "--force", status=1).stderr
+    np.testing.assert_array_equal(read_image("a.png"), expected(noisy.astype("u1")))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and modes")
+def test_a_private_file_stays_private_and_a_link_stays_a_link(noisy):
+    write_image("a.png", noisy)
+    Path("a.png").chmod(0o600)
+    Path("link.png").symlink_to("a.png")
+    run("link.png", "-o", "link.png", "--force")
+    assert Path("link.png").is_symlink()
+    assert Path("a.png").stat().st_mode & 0o777 == 0o600
+    np.testing.assert_array_equal(read_image("a.png"), expected(noisy.astype("u1")))
+
+
+def test_channels_that_are_not_colours_keep_their_own_noise_and_layout(rng):
+    planes = rng.normal(1000, [[[2]], [[2]], [[60]]], (3, 64, 64)).astype(np.float32)
+    tifffile.imwrite("a.tif", planes, photometric="minisblack", planarconfig="separate")
+    run("a.tif", "-o", "b.tif")
+    np.testing.assert_array_equal(tifffile.imread("b.tif"), list(map(expected, planes)))
+
+
+def test_pages_keep_their_own_tags(noisy):
+    with tifffile.TiffWriter("a.tif") as writer:
+        for n in (1, 2):
+            writer.write(noisy, description=f"page {n}", resolution=(n, n), metadata=None)
+    run("a.tif", "-o", "b.tif")
+    with tifffile.TiffFile("b.tif") as result:
+        assert [(p.description, p.resolution[0]) for p in result.pages] == [
+            ("page 1", 1),
+            ("page 2", 2),
+        ]

@@ -3,6 +3,7 @@ import struct
 import zlib
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -10,7 +11,7 @@ from PIL import Image, ImageOps
 from pydicom import Dataset, uid
 from pydicom.dataset import FileMetaDataset
 
-from mrtools import read_image, write_image
+from mrtools import denoise_file, read_image, write_image
 
 SHAPES = [(5, 7), (5, 7, 2), (5, 7, 3), (5, 7, 4)]
 
@@ -72,6 +73,8 @@ def test_wide_types_do_not_wrap_either(tmp_path, dtype):
     ("name", "pixels", "message"),
     [
         ("a.png", np.eye(3), "multiply by 255"),
+        ("a.png", [[-2.5, 3]], "multiply by 255"),
+        ("a.png", [[0.0, 600]], "pass dtype"),
         ("a.png", np.int16([[-5, 5]]), "use TIFF"),
         ("a.png", [[np.nan, 50]], "NaN"),
         ("a.png", np.ones((2, 5, 5), "u1"), "2 pages"),
@@ -240,3 +243,49 @@ def test_conformance_files_agree_with_another_decoder(path):
         np.testing.assert_array_equal(
             layers[..., -1] if layers.shape[2] % 2 == 0 else 255, expected[..., 3]
         )
+
+
+def test_signed_dicom_of_twelve_bits_can_be_denoised(tmp_path, rng):
+    stored = rng.normal(-2040, 50, (40, 40)).clip(-2048).astype(np.int16)
+    save_dicom(tmp_path / "a.dcm", stored, "MONOCHROME2", 12)
+    denoise_file(tmp_path / "a.dcm", tmp_path / "a.tif", "quadtree")
+    result = tifffile.imread(tmp_path / "a.tif")
+    assert result.dtype == np.int16
+    assert result.min() >= -2048
+    assert result.std() < stored.std() / 2
+
+
+def test_pages_of_different_types_do_not_wrap(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as writer:
+        for page in (np.uint8([[7]]), np.uint16([[1000]]), np.float32([[0.5]])):
+            writer.write(page)
+    assert read_image(tmp_path / "a.tif").ravel().tolist() == [7, 1000, 0.5]
+
+
+def test_the_picture_is_found_below_its_preview(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as writer:
+        writer.write(np.eye(2), subfiletype=1, subifds=1)
+        writer.write(np.eye(9))
+    assert_same(read_image(tmp_path / "a.tif"), np.eye(9))
+
+
+def test_cmyk_becomes_rgb(tmp_path, rng):
+    inks = Image.fromarray(pattern(rng, (5, 7, 3), "u1")).convert("CMYK")
+    inks.save(tmp_path / "a.tif")
+    assert_same(read_image(tmp_path / "a.tif"), np.asarray(inks.convert("RGB")))
+
+
+def test_many_channels_and_deep_animations_survive(tmp_path, rng):
+    pixels = pattern(rng, (6, 5, 7, 3), "u2")
+    write_image(tmp_path / "a.tif", pixels[..., 0], channel_axis=0)
+    assert_same(read_image(tmp_path / "a.tif"), np.moveaxis(pixels[..., 0], 0, -1))
+    (tmp_path / "a.png").write_bytes(imagecodecs.apng_encode(pixels))
+    assert_same(read_image(tmp_path / "a.png"), pixels)
+
+
+def test_what_would_be_misread_is_refused(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.eye(3, dtype=np.complex64))
+    (tmp_path / "a.ppm").write_bytes(b"P6 1 1 65535 " + bytes(6))
+    for name in ("a.tif", "a.ppm"):
+        with pytest.raises(ValueError, match="cannot read"):
+            read_image(tmp_path / name)

@@ -168,3 +168,9 @@ def test_threads_do_not_change_the_result(method):
         with threadpool_limits(threads):
             results.append(mrtools.denoise(image, method, sigma=20))
     np.testing.assert_allclose(*results, rtol=0, atol=1e-3)
+
+
+def test_a_marker_for_missing_data_is_not_passed_over_in_silence(noisy):
+    noisy[:, :3] = -3.4e38
+    with pytest.raises(ValueError, match="missing data"):
+        mrtools.denoise(noisy, "quadtree", sigma=15)

@@ -36,5 +36,13 @@ def test_an_unknown_name_gets_the_nearest(name, nearest):
         select([name])
 
 
+@pytest.mark.parametrize(
+    ("name", "notebook"),
+    [("hammond/table-4.4-settings-full", "hammond/04"), ("Comparison", "comparison")],
+)
+def test_other_names(name, notebook):
+    assert [found.name for found in select([name])] == [notebook]
+
+
 def test_roles_come_from_the_parameters_cell():
     assert select(["clippingdale/03"])[0].roles() == ["girl", "blobs"]

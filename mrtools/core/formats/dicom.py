@@ -3,9 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-from numpy.typing import NDArray
 
 from mrtools.core.formats.page import Page, Pages, check_size, inverted
 
@@ -16,7 +13,7 @@ def read(path: Path, limit: int) -> Iterator[Pages]:
     try:
         import pydicom
         from pydicom.pixels.processing import apply_color_lut
-        from pydicom.pixels.utils import iter_pixels
+        from pydicom.pixels.utils import pixel_array
     except ImportError:
         raise ValueError("DICOM needs the extra 'dicom': pip install pydicom") from None
 
@@ -26,12 +23,12 @@ def read(path: Path, limit: int) -> Iterator[Pages]:
     count = int(dataset.get("NumberOfFrames") or 1)
     check_size(dataset.Rows * dataset.Columns * count, limit)
 
-    def page(pixels: NDArray[Any]) -> Page:
-        bits = dataset.get("BitsStored", 0)
+    def page(index: int) -> Page:
+        pixels, bits = pixel_array(dataset, index=index), dataset.get("BitsStored", 0)
         if dataset.PhotometricInterpretation == "PALETTE COLOR":
             return Page.of(apply_color_lut(pixels, dataset))
         if dataset.PhotometricInterpretation == "MONOCHROME1":
             pixels = inverted(pixels, bits)
         return Page(pixels, bits=bits if 0 < bits < 8 * pixels.itemsize else None)
 
-    yield Pages(count, map(page, iter_pixels(dataset)))
+    yield Pages(count, map(page, range(count)))

@@ -19,11 +19,11 @@ def _page_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
     return shape[-3:] if len(shape) > 2 and shape[-1] <= MOST_CHANNELS else shape[-2:]
 
 
-def split(array: NDArray[Any]) -> Pages:
+def split(array: NDArray[Any], *, channels_last: bool = False) -> Pages:
     """Take a last axis of four or fewer as channels, and any axes before the rows as pages."""
     if array.dtype.kind not in "biuf" or array.size == 0:
         raise ValueError(f"an image needs real numbers, not {array.size} of type {array.dtype}")
-    stack = array.shape[: -len(_page_shape(array.shape))]
+    stack = array.shape[: -3 if channels_last else -len(_page_shape(array.shape))]
     pages = (Page.of(array[index], notes={"stack": stack}) for index in np.ndindex(stack))
     return Pages(math.prod(stack), pages)
 

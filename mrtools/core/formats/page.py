@@ -44,6 +44,11 @@ class Page:
         return int(self.pixels.shape[2]) if self.pixels.ndim == 3 else 1
 
     @property
+    def is_rgb(self) -> bool:
+        """Whether the first three channels are colours, and not separate measurements."""
+        return bool(self.notes.get("rgb", self.channels - self.alpha == 3))
+
+    @property
     def colours(self) -> NDArray[Any]:
         """A view of all but alpha, of shape (rows, columns, channels)."""
         return np.atleast_3d(self.pixels)[..., : self.channels - self.alpha]

@@ -26,14 +26,15 @@ def read_png(path: Path, limit: int) -> Iterator[Pages]:
     check_size(width * height, limit)
     # The class itself, because Image.open has a limit of its own.
     with PngImagePlugin.PngImageFile(path) as header, complaints("imagecodecs"):
-        if header.is_animated:
-            yield _frames(header, limit)
-            return
+        check_size(width * height * header.n_frames, limit)
         content = path.read_bytes()
-        pixels = imagecodecs.png_decode(content)
+        if header.n_frames > 1:
+            frames = list(imagecodecs.apng_decode(content))
+        else:
+            frames = [imagecodecs.png_decode(content)]
         exif = header.getexif() if b"eXIf" in content else Image.Exif()
-        page = _page(pixels, header, exif)
-    yield Pages(1, [page])
+        pages = [_page(pixels, header, exif) for pixels in frames]
+    yield Pages(len(pages), pages)
 
 
 @contextmanager
@@ -44,10 +45,10 @@ def read_jpeg(path: Path, limit: int) -> Iterator[Pages]:
 
 
 @contextmanager
-def read_other(path: Path, limit: int) -> Iterator[Pages]:
+def read_other(path: Path, limit: int, formats: tuple[str, ...] | None) -> Iterator[Pages]:
     """Open a file such as a BMP, GIF or WebP."""
     try:
-        image = Image.open(path)
+        image = Image.open(path, formats=formats)
     except UnidentifiedImageError:
         raise ValueError("it is not a PNG, JPEG, TIFF, NPY or DICOM file") from None
     with image:

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
 from mrtools.core.formats.page import (
     MOST_CHANNELS,
@@ -37,6 +37,8 @@ def read(path: Path, limit: int) -> Iterator[Pages]:
     """Open a TIFF file. Previews, which the file marks as reduced copies, are left out."""
     with complaints("tifffile") as records, tifffile.TiffFile(path) as tiff:
         stored = [page.aspage() for page in tiff.pages]
+        if all(page.is_reduced for page in stored):  # as in DNG, which hides the picture below them
+            stored += [below.aspage() for page in stored for below in page.pages or ()]
         stored = [page for page in stored if not page.is_reduced] or stored
         check_size(sum(map(_pixels_in, stored)), limit)
         # tifffile only logs a broken chain of pages, and would give the first few as the whole.
@@ -47,6 +49,9 @@ def read(path: Path, limit: int) -> Iterator[Pages]:
         if broken or max(ends, default=math.inf) > tiff.filehandle.size:
             raise ValueError("it is cut short")
         first = stored[0]
+        if tiff.is_shaped and (len(tiff.series) > 1 or tiff.series[0].is_truncated):
+            for page in stored:
+                page.description = ""  # it describes a layout that we do not write back
         if len(stored) == 1 and tiff.series[0].is_truncated:
             # ImageJ describes only the first page of a very large stack.
             count = tiff.series[0].size // first.size
@@ -73,8 +78,11 @@ def _page(stored: tifffile.TiffPage, pixels: NDArray[Any]) -> Page:
         raise ValueError(
             f"its layout ({getattr(kind, 'name', kind)}, {stored.axes}) is not supported"
         )
-    if stored.axes[0] == "S":
+    if stored.dtype is None or stored.dtype.kind not in "biuf":
+        raise ValueError("its values are not real numbers of a type that we know")
+    if planar := stored.axes[0] == "S":
         pixels = np.moveaxis(pixels, 0, -1)
+    shape = pixels.shape
     alpha = bool(stored.extrasamples) and stored.extrasamples[-1] in _ALPHA
     notes = _notes(stored)
 
@@ -86,11 +94,15 @@ def _page(stored: tifffile.TiffPage, pixels: NDArray[Any]) -> Page:
         pixels, kind = np.array(pixels), PHOTOMETRIC.MINISBLACK
         shades = Page(pixels, alpha).colours
         shades[...] = inverted(shades, bits)
+    if kind == PHOTOMETRIC.SEPARATED:
+        pixels, kind = _without_inks(pixels, bits), PHOTOMETRIC.RGB
+        notes.pop("icc_profile", None)
     pixels = upright(pixels, stored.tags.valueof(ORIENTATION))
-    if pixels.shape != stored.shape:
+    if pixels.shape != shape:
         notes.pop("description", None)  # it may state the old shape
-    notes |= {"photometric": kind, "extrasamples": stored.extrasamples}
     packed = pixels.dtype.kind == "u" and 0 < bits < 8 * pixels.itemsize
+    notes |= {"rgb": kind == PHOTOMETRIC.RGB, "extrasamples": stored.extrasamples}
+    notes |= {"planar": planar, "packed": packed}
     return Page(pixels, alpha, bits if packed else None, notes)
 
 
@@ -105,10 +117,21 @@ def _look_up(indices: NDArray[Any], stored: tifffile.TiffPage) -> NDArray[Any]:
     return np.dstack([table.take(layers[..., 0], axis=0), extras])
 
 
+def _without_inks(pixels: NDArray[Any], bits: int) -> NDArray[Any]:
+    """Turn CMYK into RGB, with no colour profile."""
+    if pixels.dtype.kind != "u" or pixels.ndim != 3 or pixels.shape[2] < 4:
+        raise ValueError("its inks are not plain CMYK")
+    light = inverted(pixels[..., :4], bits) / (2**bits - 1)
+    rgb = np.rint(light[..., :3] * light[..., 3:] * (2**bits - 1)).astype(pixels.dtype)
+    return np.dstack([rgb, pixels[..., 4:]])
+
+
 def _notes(stored: tifffile.TiffPage) -> dict[str, Any]:
     notes: dict[str, Any] = {"icc_profile": stored.iccprofile, "description": stored.description}
     if "XResolution" in stored.tags and min(stored.resolution) > 0:
         notes |= {"resolution": stored.resolution, "resolutionunit": stored.resolutionunit}
+        if stored.resolutionunit in (RESUNIT.INCH, RESUNIT.CENTIMETER):
+            notes["dpi"] = stored.get_resolution(RESUNIT.INCH)
     return {name: value for name, value in notes.items() if value}
 
 
@@ -118,24 +141,27 @@ def write(file: BinaryIO, pages: Pages) -> None:
     first = next(remaining)
     big = pages.total * first.pixels.nbytes > _CLASSIC_BYTES
     with tifffile.TiffWriter(file, bigtiff=big) as writer:
+        previous: dict[str, Any] = {}
         for page in chain([first], remaining):
-            pixels = page.colours[..., 0] if page.channels == 1 else page.pixels
             settings = _settings(page)
-            # In one block with the pages before it, if they are alike: ImageJ needs that.
-            writer.write(
-                pixels, contiguous=not page.bits, metadata=None, software=False, **settings
-            )
+            pixels = page.colours[..., 0] if page.channels == 1 else page.pixels
+            if settings["planarconfig"] == "separate":
+                pixels = np.moveaxis(pixels, -1, 0)
+            # ImageJ needs its pages in one block. They then share the first one's tags.
+            alike = settings == previous | {"description": None} and not settings["bitspersample"]
+            writer.write(pixels, contiguous=alike, metadata=None, software=False, **settings)
+            previous = settings
 
 
 def _settings(page: Page) -> dict[str, Any]:
     notes = page.notes
-    base = 3 if page.channels - page.alpha == 3 else 1
-    extras = ["unspecified"] * (page.channels - page.alpha - base) + ["unassalpha"] * page.alpha
+    extras = ["unspecified"] * (page.channels - page.alpha - (3 if page.is_rgb else 1))
+    layout = "separate" if notes.get("planar") else "contig"
     return {
-        "photometric": notes.get("photometric", "rgb" if base == 3 else "minisblack"),
-        "planarconfig": "contig" if page.channels > 1 else None,
-        "extrasamples": notes.get("extrasamples", extras) or None,
-        "bitspersample": page.bits,
+        "photometric": "rgb" if page.is_rgb else "minisblack",
+        "planarconfig": layout if page.channels > 1 else None,
+        "extrasamples": notes.get("extrasamples", extras + ["unassalpha"] * page.alpha) or None,
+        "bitspersample": page.bits if notes.get("packed") else None,
         "iccprofile": notes.get("icc_profile"),
         "description": notes.get("description", "").encode() or None,
         "resolution": notes.get("resolution", notes.get("dpi")),
