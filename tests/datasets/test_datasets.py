@@ -30,7 +30,7 @@ def test_blobs_are_eight_separate_discs_of_different_sizes():
 @pytest.mark.parametrize("role", datasets.ROLES)
 def test_stand_ins_have_the_thesis_size_and_never_pass_for_originals(role):
     image = datasets.stand_in(role)
-    assert image.shape == ((1024, 1024) if role == "radiograph" else (512, 512))
+    assert image.shape == ({"radiograph": 1024, "portrait": 256, "face": 128}.get(role, 512),) * 2
     assert not is_original(role, image)
 
 
