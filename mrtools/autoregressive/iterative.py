@@ -76,7 +76,7 @@ def _iterate(grey: FloatArray, noise: FloatArray | float, window: int) -> Iterat
         np.subtract(estimate, level, out=padded[1:-1, 1:-1])
         padded[1:-1, [0, -1]] = padded[1:-1, columns[[0, -1]]]
         padded[[0, -1]] = padded[rows[[0, -1]]]
-        products = pooled(("products", iteration), partial(_mean_products, padded), "mean in turn")
+        products = pooled("products", partial(_mean_products, padded), stage=iteration)
         theta = np.linalg.lstsq(products[1:, 1:], products[0, 1:], rcond=1e-12)[0]  # eq. 3.18
         estimate = np.empty_like(grey)
         thread_map(

@@ -8,7 +8,8 @@ so that neighbouring tiles agree.
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextvars import ContextVar
 from functools import partial
-from typing import Literal, TypeAlias, TypeVar
+from itertools import count
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,40 +17,48 @@ from numpy.typing import ArrayLike
 from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
 
-# How the samples' values are combined. A mean "in turn" depends on the one before it.
-Merge: TypeAlias = Literal["mean", "mean in turn", "max"]
-Key: TypeAlias = tuple[Hashable, Merge]
+
+class Key(NamedTuple):
+    """A statistic's name, and how to pool it."""
+
+    name: Hashable
+    stage: int = 0
+    greatest: bool = False
+
+
 Statistics: TypeAlias = Mapping[Key, FloatArray]
 Result = TypeVar("Result")
 
 _KNOWN: ContextVar[dict[Key, FloatArray] | None] = ContextVar("known", default=None)
 
 
-def pooled(name: Hashable, measure: Callable[[], ArrayLike], merge: Merge = "mean") -> FloatArray:
-    """Return the whole image's value of a statistic."""
-    known = _KNOWN.get()
+def pooled(
+    name: Hashable, measure: Callable[[], ArrayLike], *, stage: int = 0, greatest: bool = False
+) -> FloatArray:
+    """Return the whole image's value of a statistic: the samples' mean, or their `greatest`.
+
+    Pool plain moments, not what is fitted to them. One that uses others needs a later `stage`.
+    """
+    known, key = _KNOWN.get(), Key(name, stage, greatest)
     if known is None:
         return np.asarray(measure(), dtype=np.float64)
-    if (name, merge) not in known:
-        known[name, merge] = np.asarray(measure(), dtype=np.float64)
-    return known[name, merge]
+    if key not in known:
+        known[key] = np.asarray(measure(), dtype=np.float64)
+    return known[key]
 
 
 def gather(tasks: Sequence[Callable[[], object]], **given: ArrayLike) -> Statistics:
-    """Run a method on each sample, and merge what it measures beyond the `given` statistics."""
-    settled: dict[Key, FloatArray] = {
-        (name, "mean"): np.asarray(v, float) for name, v in given.items()
-    }
-    while True:
+    """Run a method on each sample, once for each stage, and pool what it measures."""
+    settled: dict[Key, FloatArray] = {Key(name): np.asarray(v, float) for name, v in given.items()}
+    for stage in count():
         samples = thread_map(partial(_record, settled), tasks)
-        merged = {}
-        for key in dict.fromkeys(key for sample in samples for key in sample):
+        keys = dict.fromkeys(key for sample in samples for key in sample if key not in settled)
+        for key in (key for key in keys if key.stage <= stage):
             values = np.array([sample[key] for sample in samples if key in sample])
-            merged[key] = values.max(axis=0) if key[1] == "max" else values.mean(axis=0)
-        waiting = [key for key in merged if key[1] == "mean in turn" and key not in settled]
-        if len(waiting) < 2:
-            return merged
-        settled[waiting[0]] = merged[waiting[0]]
+            settled[key] = values.max(axis=0) if key.greatest else values.mean(axis=0)
+        if all(key in settled for key in keys):
+            break
+    return settled
 
 
 def replay(task: Callable[[], Result], statistics: Statistics) -> Result:

@@ -7,7 +7,7 @@ from scipy import fft
 
 from mrtools.core.types import FloatArray
 
-_MARGIN = 32
+_MARGIN, _ECHO = 32, 6
 
 
 def extend(image: FloatArray, depth: int, *, periodic: bool) -> tuple[FloatArray, tuple[Any, ...]]:
@@ -30,3 +30,15 @@ def extend(image: FloatArray, depth: int, *, periodic: bool) -> tuple[FloatArray
         padding.append((extra // 2, extra - extra // 2))
     inside = tuple(slice(before, -after) for before, after in padding)
     return np.pad(image, padding, mode="symmetric"), inside
+
+
+def away_from_mirrors(inside: tuple[slice, ...], shape: tuple[int, ...]) -> tuple[slice, slice]:
+    """Return the part of an extended image on which to measure covariances.
+
+    The margins meet in an edge that is not in the picture, and beside a mirror noise is not white.
+    """
+    rows, columns = (
+        slice(part.start + min(_ECHO, length // 16), part.stop - min(_ECHO, length // 16))
+        for part, length in zip(inside, shape, strict=True)
+    )
+    return rows, columns

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +9,8 @@ from numpy.typing import ArrayLike
 from mrtools import steerable
 from mrtools.core.checks import as_count, as_grey, as_sigma
 from mrtools.core.parallel import thread_map
-from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
-from mrtools.gsm.borders import extend
+from mrtools.gsm.borders import away_from_mirrors, extend
 from mrtools.gsm.families import Family, Pooled
 from mrtools.gsm.mixture import combine, posterior_of
 from mrtools.gsm.neighbourhood import Neighbourhood
@@ -24,10 +22,7 @@ Model = Sequence[Family]
 def estimate_scale(scale: Scale, models: Sequence[Model]) -> FloatArray:
     """Return each model's estimate of a scale's bands. A family that they share is run once."""
     families = dict.fromkeys(family for model in models for family in model)
-    covariances = {
-        family: pooled((scale.index, family), partial(family.covariances, scale))
-        for family in families
-    }
+    covariances = {family: family.covariances(scale) for family in families}
 
     every_patch = scale._patches
     estimates = np.empty((len(models), *scale.bands.shape), scale.bands.dtype)
@@ -65,6 +60,7 @@ class Problem:
         # The last scale needs parents, so one more is built and left unfiltered.
         depth = scales + bool(neighbourhood.parent)
         extended, self._inside = extend((image - self._mean) / sigma, depth, periodic=periodic)
+        self._region = self._inside if periodic else away_from_mirrors(self._inside, image.shape)
         self.pyramid = steerable.decompose(
             extended, depth, orientations, oriented_highpass=oriented_highpass
         )
@@ -73,7 +69,7 @@ class Problem:
 
     def scale(self, index: int) -> Scale:
         """Return the noisy patches of one scale."""
-        return Scale(self.pyramid, index, self._neighbourhood, sigma=1)
+        return Scale(self.pyramid, index, self._neighbourhood, sigma=1, region=self._region)
 
     def image_of(self, estimates: Sequence[FloatArray]) -> FloatArray:
         """Return the image with these bands. The high-pass always has the GSM's estimate."""

@@ -6,6 +6,7 @@ A model is a sequence of families. GSM is `[Pooled()]`, OAGSM is `[Rotated()]`, 
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from mrtools.core.checks import as_count
 from mrtools.core.parallel import thread_map
+from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.gsm.neighbourhood import Neighbourhood
 from mrtools.gsm.patches import Patches
@@ -64,16 +66,22 @@ class _Winnowed(Family):
                 "a rising pair from 0 to 100, and a number below 100"
             )
 
+    @property
+    def _winnows(self) -> bool:
+        return self.orientedness != (0, 100) or self.power != 0
+
     def _positions(self, scale: Scale) -> NDArray[Any]:
         """Return the positions that pass the winnowing (section 3.3.1), or all if none does."""
-        everywhere = np.arange(scale.bands[0].size)
-        if self.orientedness == (0, 100) and self.power == 0:
+        everywhere = (
+            np.arange(scale.bands[0].size).reshape(scale.bands[0].shape)[scale._region].ravel()
+        )
+        if not self._winnows:
             return everywhere
-        _, orientedness, power = scale.orientation
+        _, orientedness, power = (values.ravel()[everywhere] for values in scale.orientation)
         low, high = np.percentile(orientedness, self.orientedness)
         passed = (low <= orientedness) & (orientedness <= high)
         passed &= power >= np.percentile(power, self.power)
-        return np.flatnonzero(passed) if passed.any() else everywhere
+        return everywhere[passed] if passed.any() else everywhere
 
 
 @dataclass(frozen=True)
@@ -96,15 +104,14 @@ class Pooled(_Winnowed):
 
     def covariances(self, scale: Scale) -> FloatArray:
         """Return the signal's covariance for each band, of shape (bands, 1, size, size)."""
-        positions = self._positions(scale)
+        signal = pooled((scale.index, self), lambda: self._moments(scale) - scale.noise)
+        return nearest_covariance(signal)[:, np.newaxis]
 
-        def measure(patches: Patches) -> FloatArray:
-            if len(positions) < scale.bands[0].size:
-                patches = Patches.of_columns(patches.as_columns()[:, positions])
-            return patches.second_moments()
-
-        noisy = thread_map(measure, scale._patches)
-        return nearest_covariance(noisy - scale.noise)[:, np.newaxis]
+    def _moments(self, scale: Scale) -> list[FloatArray]:
+        if self._winnows:
+            positions = self._positions(scale)
+            return [second_moments(each.as_columns()[:, positions]) for each in scale._patches]
+        return thread_map(lambda each: each.within(*scale._region).second_moments(), scale._patches)
 
 
 @dataclass(frozen=True)
@@ -137,6 +144,10 @@ class Rotated(_Winnowed):
 
     def covariances(self, scale: Scale) -> FloatArray:
         """Return the signal's covariances, of shape (bands, angles, size, size)."""
+        noisy = pooled((scale.index, self), partial(self._moments, scale))
+        return nearest_covariance(noisy - scale.noise[:, np.newaxis])
+
+    def _moments(self, scale: Scale) -> FloatArray:
         positions = spread_sample(self._positions(scale), self.samples)
         dominant = scale.orientation.angle.ravel()[positions]
 
@@ -151,7 +162,7 @@ class Rotated(_Winnowed):
             noisy = np.concatenate(
                 [noisy, _after_a_quarter_turn(noisy, scale.neighbourhood)], axis=1
             )
-        return nearest_covariance(noisy - scale.noise[:, np.newaxis])
+        return noisy
 
 
 def _after_a_quarter_turn(moments: FloatArray, neighbourhood: Neighbourhood) -> FloatArray:

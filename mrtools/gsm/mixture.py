@@ -128,9 +128,9 @@ def combine(posteriors: list[Posterior], name: Hashable = None) -> FloatArray:
     if len(posteriors) == 1:
         return posteriors[0].estimate
     estimates, logs = map(np.stack, zip(*posteriors, strict=True))
-    chances = pooled(("shares", name), lambda: mixing_weights(logs))[:, None] * _relative_evidence(
-        logs
-    )
+    chances = pooled(("shares", name), lambda: mixing_weights(logs), stage=1)[
+        :, None
+    ] * _relative_evidence(logs)
     return np.asarray((chances * estimates).sum(axis=0) / chances.sum(axis=0), estimates.dtype)
 
 

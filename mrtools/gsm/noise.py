@@ -1,6 +1,6 @@
 """The covariance that white noise has within a patch (section 4.2.1)."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,15 +12,31 @@ from mrtools.gsm.resampling import upsample
 _SIDE = 128  # wide enough for the finest filters to have died away
 
 
-@lru_cache(maxsize=32)
 def unit_noise_covariances(
-    neighbourhood: Neighbourhood, orientations: int, highpass: bool
+    neighbourhood: Neighbourhood, orientations: int, highpass: bool, shape: tuple[int, int]
 ) -> FloatArray:
     """Return each band's patch covariance under white noise of variance 1 (eq. 4.26).
 
     This is for the high-pass or the finest scale. Each coarser scale has a quarter as much.
     """
-    impulse = np.zeros((_SIDE, _SIDE))
+    measure = partial(_on_a_grid, neighbourhood, orientations, highpass)
+    if not highpass or orientations == 1:
+        return measure(_SIDE, _SIDE)
+    # An even side has a Nyquist frequency, which oriented filters cannot share fairly. Its part in
+    # the noise falls as 1 / side, and would pass for signal in a smooth picture.
+    without = measure(_SIDE - 1, _SIDE - 1)
+    parts = measure(_SIDE, _SIDE - 1) - without, measure(_SIDE - 1, _SIDE) - without
+    shares = (_SIDE / side * (side % 2 == 0) for side in shape)
+    return np.asarray(
+        without + sum(share * part for share, part in zip(shares, parts, strict=True))
+    )
+
+
+@lru_cache(maxsize=64)
+def _on_a_grid(
+    neighbourhood: Neighbourhood, orientations: int, highpass: bool, rows: int, columns: int
+) -> FloatArray:
+    impulse = np.zeros((rows, columns))
     impulse[0, 0] = 1
     pyramid = steerable.decompose(impulse, 2, orientations, oriented_highpass=True)
     children, parents = (pyramid.highpass, pyramid.bands[0]) if highpass else pyramid.bands

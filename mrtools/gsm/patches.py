@@ -38,6 +38,13 @@ class Patches(NamedTuple):
         ]
         return np.array(layers).reshape(len(layers), -1)
 
+    def within(self, rows: slice, columns: slice) -> "Patches":
+        """Keep the patches of a rectangle."""
+        starts = self.starts + rows.start * self.pitch + columns.start
+        return Patches(
+            self.values, starts, rows.stop - rows.start, columns.stop - columns.start, self.pitch
+        )
+
     def second_moments(self) -> FloatArray:
         """Return the mean outer product, in double precision."""
         return _sum_of_products(*self) / (self.rows * self.columns)

@@ -35,6 +35,8 @@ class Scale:
         5×5 with a parent by default.
     sigma : float
         The standard deviation of the white noise in the image.
+    region : (slice, slice)
+        The part of the image that covariances are measured on.
 
     Attributes
     ----------
@@ -56,6 +58,7 @@ class Scale:
         neighbourhood: Neighbourhood | None = None,
         *,
         sigma: float = 0,
+        region: tuple[slice, slice] = np.s_[:, :],
     ) -> None:
         self.neighbourhood = neighbourhood or Neighbourhood()
         last = pyramid.scales - 1 - bool(self.neighbourhood.parent)
@@ -69,8 +72,13 @@ class Scale:
         else:
             self.bands = pyramid.highpass[np.newaxis]
             self.neighbourhood = replace(self.neighbourhood, parent=False)
-        unit = unit_noise_covariances(self.neighbourhood, len(self.bands), index == HIGHPASS)
+        unit = unit_noise_covariances(
+            self.neighbourhood, len(self.bands), index == HIGHPASS, pyramid.shape
+        )
         self.noise = as_sigma(sigma) ** 2 / 4 ** max(index, 0) * unit
+        step = 2 ** max(index, 0)
+        spans = (part.indices(length) for part, length in zip(region, pyramid.shape, strict=True))
+        self._region = tuple(slice(start // step, -(-stop // step)) for start, stop, _ in spans)
         self._parents = None
         if self.neighbourhood.parent:
             self._parents = pyramid.bands[index + 1]

@@ -143,7 +143,7 @@ def estimate_anisotropic(
             return nodes
         change = filter_along(nodes, field, iterations=iterations) - nodes
         name = "strongest", averages.depth - level, nodes is averages.levels[level]
-        share = strength / np.maximum(strength, float(pooled(name, strength.max, "max")))
+        share = strength / np.maximum(strength, float(pooled(name, strength.max, greatest=True)))
         if guarded:
             power = ndimage.uniform_filter(change**2, _MASK_SIDE)
             np.divide(variances[level], power, out=share, where=share * power > variances[level])

@@ -19,7 +19,7 @@ _LIGHT, _LIGHT_SIDE, _HEAVY_SIDE = (
     2048,
 )
 _SIDE = 1088
-_SAMPLE_SIDE, _SAMPLES = 256, 21
+_SAMPLE_SIDE, _SAMPLES = 256, 32
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -56,15 +56,20 @@ def tiles_of(shape: tuple[int, ...], tile: int | None, method: str) -> list[Tile
 
 
 def sample_windows(shape: tuple[int, ...]) -> list[Window]:
-    """Spread equal windows evenly over an image, on no regular grid and without chance."""
+    """Cover an image with equal windows or, if it is large, spread some on no regular grid."""
     sides = [min(length, _SAMPLE_SIDE) for length in shape]
-    count = min(_SAMPLES, math.ceil(2 * math.prod(shape) / math.prod(sides)))
-    windows = []
-    for k in range(count):
-        places = (k + 0.5) / count, (k + 0.5) * _GOLDEN % 1
-        top, left = (
-            min(max(round(place * length - side / 2), 0), length - side)
-            for place, length, side in zip(places, shape, sides, strict=True)
+    down, across = (math.ceil(length / side) for length, side in zip(shape, sides, strict=True))
+    if math.prod(shape) <= _HEAVY_SIDE**2:
+        centres = [
+            ((i + 0.5) / down, (j + 0.5) / across) for i in range(down) for j in range(across)
+        ]
+    else:
+        centres = [((k + 0.5) / _SAMPLES, (k + 0.5) * _GOLDEN % 1) for k in range(_SAMPLES)]
+
+    def around(centre: float, axis: int) -> slice:
+        start = min(
+            max(round(centre * shape[axis] - sides[axis] / 2), 0), shape[axis] - sides[axis]
         )
-        windows.append((slice(top, top + sides[0]), slice(left, left + sides[1])))
-    return windows
+        return slice(start, start + sides[axis])
+
+    return [(around(row, 0), around(column, 1)) for row, column in centres]

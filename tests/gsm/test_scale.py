@@ -88,3 +88,13 @@ def test_turned_squares_are_read_by_linear_interpolation(rng):
         np.array([5]), np.array([0]), np.array([turn]), 3, None, np.ones((1, 1, 1))
     )
     np.testing.assert_allclose(read.ravel(), expected)
+
+
+@pytest.mark.parametrize("shape", [(128, 160), (300, 300), (200, 91)])
+def test_the_noise_of_an_oriented_highpass_suits_the_images_size(shape):
+    impulse = np.zeros(shape)
+    impulse[0, 0] = 1
+    pyramid = steerable.decompose(impulse, 1, 8, oriented_highpass=True)
+    scale = gsm.Scale(pyramid, -1, gsm.Neighbourhood(3), sigma=1)
+    exact = [patches @ patches.T for patches in map(scale.patches, range(8))]
+    np.testing.assert_allclose(scale.noise, exact, rtol=0, atol=1e-3 * np.max(exact))

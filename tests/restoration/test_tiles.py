@@ -46,9 +46,12 @@ def test_no_seam_shows_between_unlike_tiles(method):
 
 
 @pytest.mark.parametrize("method", ["quadtree", "gsm"])
-def test_tiles_cost_under_a_twentieth_of_a_decibel_at_2048(method):
+@pytest.mark.parametrize("smooth", [False, True])
+def test_tiles_cost_under_a_twentieth_of_a_decibel_at_2048(method, smooth):
     squares = [datasets.standard_square(datasets.photograph(n), 512) for n in datasets.PHOTOGRAPHS]
     clean = np.block([[squares[(4 * i + j) % 10] for j in range(4)] for i in range(4)])
+    if smooth:
+        clean = datasets.standard_square(datasets.photograph("astronaut"), 2048)
     noisy, sigma = add_noise(clean.astype(np.float32), sigma=25, rng=0)
     whole, tiled = (mrtools.denoise(noisy, method, sigma=sigma, tile=tile) for tile in (None, 1024))
     assert psnr(clean, tiled) == pytest.approx(psnr(clean, whole), abs=0.05)
