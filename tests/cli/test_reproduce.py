@@ -183,3 +183,17 @@ def test_full_results_outlive_an_ordinary_run(book, figures):
     assert "`mrtools reproduce clippingdale/01 --full`" in (figures / "README.md").read_text()
     mrtools("reproduce")
     assert snapshot(figures) == after_full
+
+
+def test_a_scheduler_gets_the_sweeps_of_a_full_run(book, figures, cluster, monkeypatch):
+    monkeypatch.setenv("MRTOOLS_SCHEDULER", "")  # so that the command's own setting is undone
+    sweep = """\
+import os
+from mrtools.report import sweep
+def process():
+    return os.getpid()
+elsewhere = int(sweep(process, [{}], full=full) != [os.getpid()])"""
+    write_notebook(book / "01-a.ipynb", SETUP, sweep, table_cell("table-1", "elsewhere"))
+    assert "--full" in mrtools("reproduce", "--scheduler", cluster.scheduler_address).stderr
+    assert mrtools("reproduce", "--full", "--scheduler", cluster.scheduler_address).exit_code == 0
+    assert (figures / "clippingdale" / "table-1.csv").read_text() == "value\n1\n"
