@@ -16,7 +16,7 @@ def count_operations(task: Callable[[], object]) -> int:
     """Run a task, and return the operations that this package did in it.
 
     As in the paper, one operation is a weight applied to a sample and added to a sum, or a plain
-    addition. The local variance of `local_snr` runs in SciPy, and is not counted.
+    addition. The local variance of `local_snr` is not counted.
 
     Examples
     --------
