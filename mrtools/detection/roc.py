@@ -14,7 +14,7 @@ from mrtools.core.types import FloatArray, Seed
 
 @dataclass(frozen=True, eq=False)
 class Roc:
-    """The rates of false alarms and of hits at each threshold, from (0, 0) to (1, 1)."""
+    """The rates of false alarms and of hits at each corner of a curve, from (0, 0) to (1, 1)."""
 
     false_alarms: FloatArray
     hits: FloatArray
@@ -48,7 +48,10 @@ def roc_curve(present: ArrayLike, absent: ArrayLike) -> Roc:
     scores = as_floats(present, "present").ravel(), as_floats(absent, "absent").ravel()
     truth = np.repeat([1, 0], [len(part) for part in scores])
     false_alarms, hits, _ = metrics.roc_curve(truth, np.concatenate(scores))
-    return Roc(false_alarms, hits)
+    # Keep only the corners. The points between depend on whether like scores tie to the last bit.
+    across, up = np.rint([np.diff(false_alarms) * len(scores[1]), np.diff(hits) * len(scores[0])])
+    corners = np.r_[True, across[:-1] * up[1:] != across[1:] * up[:-1], True]
+    return Roc(false_alarms[corners], hits[corners])
 
 
 def roc_band(

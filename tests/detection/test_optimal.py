@@ -50,6 +50,15 @@ def test_the_area_is_the_mann_whitney_statistic_even_with_ties(rng):
     assert detection.roc_curve(present, absent).area == pytest.approx(expected)
 
 
+def test_the_curve_does_not_depend_on_ties_within_a_class(rng):
+    present, absent = rng.integers(0, 30, 200) * 2.0, rng.integers(-9, 20, 300) * 2.0 + 1
+    tied = detection.roc_curve(present, absent)
+    parted = detection.roc_curve(*(s + 1e-12 * rng.random(len(s)) for s in (present, absent)))
+    np.testing.assert_array_equal(parted.false_alarms, tied.false_alarms)
+    np.testing.assert_array_equal(parted.hits, tied.hits)
+    assert detection.roc_curve(present, present).hits.tolist() == [0, 1]
+
+
 def test_the_band_has_the_width_of_the_sampling_error(rng):
     areas = [detection.roc_curve(*rng.normal([[1], [0]], 1, (2, 200))).area for _ in range(200)]
     band = detection.roc_band(*rng.normal([[1], [0]], 1, (2, 200)), resamples=300, rng=rng)
