@@ -14,6 +14,7 @@ from mrtools.gsm.borders import away_from_mirrors, extend
 from mrtools.gsm.families import Family, Pooled
 from mrtools.gsm.mixture import combine, posterior_of
 from mrtools.gsm.neighbourhood import Neighbourhood
+from mrtools.gsm.noise import share_of_noise
 from mrtools.gsm.scale import HIGHPASS, Scale
 
 Model = Sequence[Family]
@@ -64,12 +65,20 @@ class Problem:
         self.pyramid = steerable.decompose(
             extended, depth, orientations, oriented_highpass=oriented_highpass
         )
+        self._noise_share = share_of_noise(self.pyramid, self._region)
         (highpass,) = estimate_scale(self.scale(HIGHPASS), [[Pooled()]])
         self._highpass = highpass.reshape(self.pyramid.highpass.shape)
 
     def scale(self, index: int) -> Scale:
         """Return the noisy patches of one scale."""
-        return Scale(self.pyramid, index, self._neighbourhood, sigma=1, region=self._region)
+        return Scale(
+            self.pyramid,
+            index,
+            self._neighbourhood,
+            sigma=1,
+            region=self._region,
+            noise_share=self._noise_share,
+        )
 
     def image_of(self, estimates: Sequence[FloatArray]) -> FloatArray:
         """Return the image with these bands. The high-pass always has the GSM's estimate."""

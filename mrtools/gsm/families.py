@@ -6,7 +6,6 @@ A model is a sequence of families. GSM is `[Pooled()]`, OAGSM is `[Rotated()]`, 
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -104,7 +103,7 @@ class Pooled(_Winnowed):
 
     def covariances(self, scale: Scale) -> FloatArray:
         """Return the signal's covariance for each band, of shape (bands, 1, size, size)."""
-        signal = pooled((scale.index, self), lambda: self._moments(scale) - scale.noise)
+        signal = pooled((scale.index, self), lambda: self._moments(scale) - scale._mean_noise)
         return nearest_covariance(signal)[:, np.newaxis]
 
     def _moments(self, scale: Scale) -> list[FloatArray]:
@@ -144,8 +143,8 @@ class Rotated(_Winnowed):
 
     def covariances(self, scale: Scale) -> FloatArray:
         """Return the signal's covariances, of shape (bands, angles, size, size)."""
-        noisy = pooled((scale.index, self), partial(self._moments, scale))
-        return nearest_covariance(noisy - scale.noise[:, np.newaxis])
+        noise = scale._mean_noise[:, np.newaxis]
+        return nearest_covariance(pooled((scale.index, self), lambda: self._moments(scale) - noise))
 
     def _moments(self, scale: Scale) -> FloatArray:
         positions = spread_sample(self._positions(scale), self.samples)

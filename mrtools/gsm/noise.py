@@ -10,6 +10,7 @@ from mrtools.gsm.neighbourhood import Neighbourhood
 from mrtools.gsm.resampling import upsample
 
 _SIDE = 128  # wide enough for the finest filters to have died away
+_BLOCK, _QUIET = 32, 0.75  # four standard deviations below white noise's power in such a block
 
 
 def unit_noise_covariances(
@@ -30,6 +31,23 @@ def unit_noise_covariances(
     return np.asarray(
         without + sum(share * part for share, part in zip(shares, parts, strict=True))
     )
+
+
+def share_of_noise(pyramid: steerable.Pyramid, region: tuple[slice, ...]) -> float:
+    """Return how much of a noise of variance 1 a region holds: 1, unless parts are too quiet.
+
+    Clipping takes noise out of dark and bright areas. To subtract all of it from the patches' mean
+    covariance would then subtract some of the picture's.
+    """
+    bands = pyramid.highpass.reshape(-1, *pyramid.shape)[:, *region]
+    count, rows, columns = len(bands), bands.shape[1] // _BLOCK, bands.shape[2] // _BLOCK
+    if not rows * columns:
+        return 1.0
+    blocks = bands[:, : rows * _BLOCK, : columns * _BLOCK].reshape(count, rows, _BLOCK, -1)
+    sums = np.einsum("kiyx,kiyx->ix", blocks, blocks).reshape(-1, _BLOCK).sum(axis=1, dtype=float)
+    variances = unit_noise_covariances(Neighbourhood(1, parent=False), count, True, pyramid.shape)
+    powers = sums / (_BLOCK**2 * variances.sum())
+    return float(np.where(powers < _QUIET, powers, 1).mean())
 
 
 @lru_cache(maxsize=64)

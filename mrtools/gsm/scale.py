@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mrtools import steerable
-from mrtools.core.checks import as_count, as_floats, as_sigma
+from mrtools.core.checks import as_count, as_floats, as_number, as_sigma
 from mrtools.core.parallel import fft_threads, thread_map
 from mrtools.core.types import FloatArray
 from mrtools.gsm.neighbourhood import Neighbourhood, patches_of
@@ -37,6 +37,8 @@ class Scale:
         The standard deviation of the white noise in the image.
     region : (slice, slice)
         The part of the image that covariances are measured on.
+    noise_share : float
+        How much of that noise's power the region holds, if clipping has removed some.
 
     Attributes
     ----------
@@ -59,6 +61,7 @@ class Scale:
         *,
         sigma: float = 0,
         region: tuple[slice, slice] = np.s_[:, :],
+        noise_share: float = 1,
     ) -> None:
         self.neighbourhood = neighbourhood or Neighbourhood()
         last = pyramid.scales - 1 - bool(self.neighbourhood.parent)
@@ -76,6 +79,7 @@ class Scale:
             self.neighbourhood, len(self.bands), index == HIGHPASS, pyramid.shape
         )
         self.noise = as_sigma(sigma) ** 2 / 4 ** max(index, 0) * unit
+        self._mean_noise = as_number(noise_share, "noise_share") * self.noise
         step = 2 ** max(index, 0)
         spans = (part.indices(length) for part, length in zip(region, pyramid.shape, strict=True))
         self._region = tuple(slice(start // step, -(-stop // step)) for start, stop, _ in spans)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import mrtools
-from mrtools import datasets, gsm
+from mrtools import datasets, gsm, steerable
 from mrtools.core import add_noise, mse, psnr
 from mrtools.core.image_files import read_grey
+from mrtools.gsm.noise import share_of_noise
 
 MODELS = {"GSM": [gsm.Pooled()], "NC": [gsm.Rotated(), gsm.Pooled()]}
 
@@ -83,3 +84,15 @@ def test_a_number_in_place_of_an_object_is_named(rng):
         gsm.estimate(rng.normal(size=(32, 32)), 1, [[gsm.Pooled()]], neighbourhood=3)
     with pytest.raises(ValueError, match="pair"):
         gsm.Pooled(50)
+
+
+@pytest.mark.parametrize(("orientations", "oriented"), [(2, False), (2, True), (8, True)])
+def test_the_share_of_the_noise_that_a_region_holds(rng, orientations, oriented):
+    def share(image):
+        pyramid = steerable.decompose(image, 1, orientations, oriented_highpass=oriented)
+        return share_of_noise(pyramid, np.s_[:, :])
+
+    noise = rng.standard_normal((256, 320))
+    assert share(noise) == share(3 * noise) == 1
+    noise[:128] /= 2
+    assert share(noise) == pytest.approx((1 + 1 / 4) / 2, abs=0.02)
