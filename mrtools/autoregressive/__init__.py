@@ -8,7 +8,11 @@ Z.-Q. Liu, *Aspects of Image Processing in Noisy Environments*, PhD thesis, Univ
 """
 
 from mrtools.autoregressive.activity import local_activity, refined_activity, refined_statistics
-from mrtools.autoregressive.correlation import exponential_correlation, sample_correlation
+from mrtools.autoregressive.correlation import (
+    exponential_correlation,
+    fitted_correlation,
+    sample_correlation,
+)
 from mrtools.autoregressive.denoisers import denoise_iterative, denoise_kalman, denoise_recursive
 from mrtools.autoregressive.fitting import best_model, causal_neighbours, fit_model
 from mrtools.autoregressive.grid import grid_posteriors
@@ -44,6 +48,7 @@ __all__ = [
     "estimate",
     "exponential_correlation",
     "fit_model",
+    "fitted_correlation",
     "grid_posteriors",
     "identify",
     "iterative_estimates",

@@ -7,7 +7,7 @@ Entry [i, j] is the covariance of two pixels i rows and j columns apart, in any 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_count, as_floats, as_number, as_positive
+from mrtools.core.checks import as_count, as_floats, as_grey, as_number, as_positive
 from mrtools.core.types import FloatArray
 
 
@@ -58,6 +58,24 @@ def sample_correlation(image: ArrayLike, *, reach: int = 1) -> FloatArray:
         pairs = centred[down:, across:], centred[: rows - down, : columns - across]
         table[down, across] = np.einsum("ij,ij", *pairs) / centred.size
     return table[0] if values.ndim == 1 else table
+
+
+def fitted_correlation(image: ArrayLike, *, separable: bool = False, reach: int = 8) -> FloatArray:
+    """Return the `exponential_correlation` through a picture's three measured values.
+
+    Examples
+    --------
+    >>> fitted_correlation(np.add.outer(range(8), range(8)), reach=1).round(1)
+    array([[10.5,  7.9],
+           [ 7.9,  7. ]])
+    """
+    (variance, across), (down, _) = sample_correlation(as_grey(image))
+    if min(across, down) <= 0:
+        raise ValueError(
+            f"image's neighbours must be positively correlated, but their covariance is "
+            f"{across:.3g} across and {down:.3g} down"
+        )
+    return exponential_correlation(variance, across, down, separable=separable, reach=reach)
 
 
 def as_signal(values: ArrayLike, name: str) -> FloatArray:

@@ -100,3 +100,14 @@ def test_a_long_memory_does_not_wrap_round(rng):
     model = ar.Model([(0, -1)], [0.999], innovation=(1 - 0.999**2) ** 0.5, variance=1)
     assert model.correlation()[0, 0] == pytest.approx(1, abs=1e-4)
     assert model.sample((600, 5), rng=rng).var() == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("separable", [False, True])
+def test_a_fitted_correlation_passes_through_the_measured_values(separable):
+    image = datasets.photograph("brick")[:90, :70]
+    x, table = image - image.mean(), ar.fitted_correlation(image, separable=separable)
+    sums = np.sum(x * x), np.sum(x[:, 1:] * x[:, :-1]), np.sum(x[1:] * x[:-1])
+    np.testing.assert_allclose(table[[0, 0, 1], [0, 1, 0]], np.divide(sums, x.size))
+    assert np.isclose(table[1, 1] * table[0, 0], table[0, 1] * table[1, 0]) == separable
+    with pytest.raises(ValueError, match="positively correlated"):
+        ar.fitted_correlation(np.indices((6, 6)).sum(axis=0) % 2)
