@@ -63,7 +63,8 @@ def _powers(grey: FloatArray, mean: float) -> FloatArray:
 def _fit(moments: Sequence[float], noise: float) -> Model:
     """Fit the isotropic model 6.4 to a picture whose moments include white noise."""
     mean, total, *steps = moments
-    variance = max(total - noise, noise / 100)
+    # With less variance, the model would pull a small bright subject down to the picture's mean.
+    variance = max(total - noise, noise)
     # Noise adds to both lags alike, so their difference guards against a sigma that is too high.
     drops = (
         max(near - noise, (far - near) / 2, noise * _LEAST_DROP)

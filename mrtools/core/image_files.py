@@ -14,7 +14,7 @@ from PIL import Image
 
 from mrtools.core.checks import as_count, as_grey
 from mrtools.core.formats import dicom, npy, raster, tiff
-from mrtools.core.formats.page import Page, Pages
+from mrtools.core.formats.page import Page, Pages, native_copy
 from mrtools.core.types import FloatArray
 
 MAX_PIXELS = 10**9
@@ -64,15 +64,15 @@ def read_image(
                 raise ValueError(
                     f"page must be less than {total}, the number in {path}, not {page}"
                 )
-            return _copy(next(islice(each, page, None)).pixels)
+            return native_copy(next(islice(each, page, None)).pixels)
         first, *others = each
         alike = [p.pixels for p in others if p.pixels.shape == first.pixels.shape]
         if len(alike) < len(others):
             message = f"{path} has pages of several sizes, and only those like the first were read"
             warnings.warn(f"{message}; use page= for the others", stacklevel=2)
-        pixels = np.stack([first.pixels, *alike])  # in a type that holds them all
+        pixels = np.stack([first.pixels, *alike])  # in a native type that holds them all
     stack = first.notes.get("stack", (len(pixels),) * bool(alike))
-    return pixels.reshape(*stack, *first.pixels.shape).astype(_native(pixels), copy=False)
+    return pixels.reshape(*stack, *first.pixels.shape)
 
 
 def read_grey(path: str | Path) -> FloatArray:
@@ -138,11 +138,3 @@ def _naming(path: Path) -> Iterator[None]:
     except Exception as error:  # on a damaged file, each decoder fails in ways of its own
         reason = " ".join(str(error).split()) or "it is damaged"
         raise ValueError(f"cannot read {path} as an image: {reason}") from error
-
-
-def _native(pixels: NDArray[Any]) -> np.dtype[Any]:
-    return pixels.dtype.newbyteorder("=")
-
-
-def _copy(pixels: NDArray[Any]) -> NDArray[Any]:
-    return np.array(pixels, _native(pixels), order="C")

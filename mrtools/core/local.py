@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mrtools.core.checks import as_odd
 from mrtools.core.compiled import borrowed, helper, kernel, plain
-from mrtools.core.parallel import in_bands
+from mrtools.core.parallel import strips, thread_map
 from mrtools.core.types import FloatArray
 
 
@@ -33,7 +33,9 @@ def _moments(image: FloatArray, window: int, count: int) -> FloatArray:
     reach = as_odd(window, "window") // 2
     rows, columns = (mirrored(length, reach) for length in image.shape)
     results = np.empty((count, *image.shape), image.dtype)
-    in_bands(_fill_moments, image.shape, plain(image), rows, columns, results)
+    arguments = plain(image), rows, columns, results
+    bands = (strip.inner for strip in strips(image.shape, 0))
+    thread_map(lambda band: _fill_moments(band.start, band.stop, *arguments), bands)
     return results
 
 

@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_PIXELS_WORTH_A_THREAD = 40_000
+_NUMBERS_WORTH_THREADS = 160_000
 _PIXELS_IN_THE_CACHE = 2**17
 _busy = Lock()
 
@@ -103,7 +103,7 @@ def fft_threads(size: int) -> AbstractContextManager[None]:
     from scipy import fft
 
     context: AbstractContextManager[None]
-    context = fft.set_workers(thread_count() if size >= 4 * _PIXELS_WORTH_A_THREAD else 1)
+    context = fft.set_workers(thread_count() if size >= _NUMBERS_WORTH_THREADS else 1)
     return context
 
 
@@ -130,14 +130,3 @@ def strips(shape: tuple[int, ...], margin: int) -> list[Strip]:
     """Cut an image into overlapping bands of rows, each small enough to stay in the cache."""
     height = max(_PIXELS_IN_THE_CACHE // shape[1], 12 * margin, 1)
     return strips_between([*range(0, shape[0], height), shape[0]], shape[0], margin)
-
-
-def in_bands(function: Callable[..., object], shape: tuple[int, ...], *arguments: object) -> None:
-    """Call `function(start, stop, *arguments)` on bands of rows that cover an image, at once."""
-    worthwhile = shape[0] * shape[1] // _PIXELS_WORTH_A_THREAD
-    if worthwhile < 2:
-        function(0, shape[0], *arguments)
-        return
-    bands = min(worthwhile, thread_count(), shape[0])
-    edges = [shape[0] * band // bands for band in range(bands + 1)]
-    thread_map(lambda rows: function(*rows, *arguments), pairwise(edges))

@@ -47,15 +47,18 @@ def pooled(
     return known[key]
 
 
-def gather(tasks: Sequence[Callable[[], object]], **given: ArrayLike) -> Statistics:
-    """Run a method on each sample, once for each stage, and pool what it measures."""
+def gather(
+    tasks: Sequence[Callable[[], object]], weights: Sequence[float], **given: ArrayLike
+) -> Statistics:
+    """Run a method on each sample, once for each stage, and pool what it measures by weight."""
     settled: dict[Key, FloatArray] = {Key(name): np.asarray(v, float) for name, v in given.items()}
     for stage in count():
         samples = thread_map(partial(_record, settled), tasks)
         keys = dict.fromkeys(key for sample in samples for key in sample if key not in settled)
         for key in (key for key in keys if key.stage <= stage):
-            values = np.array([sample[key] for sample in samples if key in sample])
-            settled[key] = values.max(axis=0) if key.greatest else values.mean(axis=0)
+            having = [index for index, sample in enumerate(samples) if key in sample]
+            values, shares = np.array([samples[i][key] for i in having]), np.take(weights, having)
+            settled[key] = values.max(axis=0) if key.greatest else np.average(values, 0, shares)
         if all(key in settled for key in keys):
             break
     return settled

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from mrtools.core.checks import as_array, check_finite, float_type, planes_of
 from mrtools.core.types import FloatArray
 from mrtools.restoration.plan import Plan
-from mrtools.restoration.tiles import Tile, sample_windows, tiles_of
+from mrtools.restoration.sampling import take_samples
+from mrtools.restoration.tiles import Tile, tiles_of
 
 _TILES_IN_FLIGHT = 32
 
@@ -31,7 +32,8 @@ def denoise(
     Parameters
     ----------
     image : array_like or dask.array.Array
-        A grey or multichannel image of any size and real type. It is not modified.
+        A grey or multichannel image of any size and real type. It is not modified. Areas of one
+        value, such as a mask, come back as they are.
     method : str
         One of `METHODS`. The default, BLS-GSM, is a good choice for most pictures.
     sigma : float, optional
@@ -77,17 +79,10 @@ def denoise(
         restored = plan.apply(planes)
     else:
         restored = np.empty(planes.shape, float_type(planes.dtype))
-        for part, result in denoise_tiles(planes, fit(plan, planes), tiles):
+        plan = plan.fitted(take_samples(planes), planes.shape[1:])
+        for part, result in denoise_tiles(planes, plan, tiles):
             restored[:, *part.inner] = result
     return restored[0] if channel_axis is None else np.moveaxis(restored, 0, channel_axis)
-
-
-def fit(
-    plan: Plan, planes: NDArray[Any], convert: Callable[..., NDArray[Any]] = np.asarray
-) -> Plan:
-    """Settle a plan on samples of a large image."""
-    shape = planes.shape[1:]
-    return plan.fitted([convert(planes[:, *window]) for window in sample_windows(shape)], shape)
 
 
 def denoise_tiles(

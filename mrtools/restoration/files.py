@@ -14,14 +14,13 @@ from numpy.typing import NDArray
 
 from mrtools.core.checks import check_finite
 from mrtools.core.files import refuse_to_replace
-from mrtools.core.formats.page import Page, Pages
+from mrtools.core.formats.page import BYTES_TO_HOLD, Page, Pages, native_copy
 from mrtools.core.image_files import MAX_PIXELS, open_pages
 from mrtools.core.image_writing import check_fits, to_depth, write_pages
-from mrtools.restoration.denoising import denoise_tiles, fit
+from mrtools.restoration.denoising import denoise_tiles
 from mrtools.restoration.plan import Plan
+from mrtools.restoration.sampling import take_samples
 from mrtools.restoration.tiles import tiles_of
-
-_BYTES_TO_HOLD = 2**29  # a larger result is kept on disk
 
 
 def denoise_file(
@@ -95,7 +94,10 @@ def restore_file(
         ]
         for group in groups:
             part = planes[group]
-            settled = fit(plan, part, convert) if len(tiles) > 1 else plan.with_sigma(part)
+            if len(tiles) > 1:
+                settled = plan.fitted(take_samples(part), part.shape[1:], convert)
+            else:
+                settled = plan.with_sigma(part)
             sigmas.append(settled.sigma or 0)
             for place, values in denoise_tiles(
                 part, settled, tiles, convert=convert, executor=executor
@@ -110,10 +112,9 @@ def restore_file(
 
 
 def _copy(pixels: NDArray[Any]) -> NDArray[Any]:
-    dtype = pixels.dtype.newbyteorder("=")
-    if pixels.nbytes <= _BYTES_TO_HOLD:
-        return np.array(pixels, dtype, order="C")
+    if pixels.nbytes <= BYTES_TO_HOLD:
+        return native_copy(pixels)
     with TemporaryFile() as spool:
-        copy = np.memmap(spool, dtype, "w+", shape=pixels.shape)
+        copy = np.memmap(spool, pixels.dtype.newbyteorder("="), "w+", shape=pixels.shape)
     copy[...] = pixels
     return copy

@@ -1,13 +1,17 @@
 """Denoising a Dask array, with the same tiles as any other."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import dask.array
 import numpy as np
+from dask.base import compute
+from dask.delayed import delayed
 
 from mrtools.core.checks import check_values, float_type, not_finite, planes_of
 from mrtools.restoration.plan import Plan
-from mrtools.restoration.tiles import MARGIN, sample_windows, tile_edges
+from mrtools.restoration.sampling import take_samples
+from mrtools.restoration.tiles import MARGIN, tile_edges
 
 
 def denoise_lazily(image: Any, plan: Plan, channel_axis: int | None, tile: int | None) -> Any:
@@ -28,8 +32,7 @@ def denoise_lazily(image: Any, plan: Plan, channel_axis: int | None, tile: int |
     shape = planes.shape[1:]
     chunks = [tuple(np.diff(edges).tolist()) for edges in tile_edges(shape, tile, plan.method)]
     if max(map(len, chunks)) > 1:
-        samples = dask.array.stack([planes[:, *window] for window in sample_windows(shape)])
-        plan = plan.fitted(list(samples.compute()), shape)
+        plan = plan.fitted(take_samples(planes, _compute_each), shape)
     restored = dask.array.map_overlap(
         plan.apply,
         planes.rechunk((-1, *chunks)),
@@ -39,3 +42,7 @@ def denoise_lazily(image: Any, plan: Plan, channel_axis: int | None, tile: int |
         meta=np.empty((0, 0, 0), float_type(image.dtype)),
     )
     return restored[0] if channel_axis is None else np.moveaxis(restored, 0, channel_axis)
+
+
+def _compute_each(function: Callable[[Any], Any], parts: Sequence[Any]) -> Any:
+    return compute(*map(delayed(function), parts))

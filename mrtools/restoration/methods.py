@@ -22,6 +22,8 @@ METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
         "oagsm-nc": gsm.denoise_oagsm_nc,
     }
 )
+# These need under 100 bytes a pixel.
+LIGHT_METHODS = frozenset({"quadtree", "multilevel", "recursive", "kalman", "iterative"})
 
 
 @cache

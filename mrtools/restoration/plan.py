@@ -1,10 +1,10 @@
 """A method with everything settled that must be the same for every tile of an image."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,21 @@ from mrtools.core import pooling
 from mrtools.core.checks import as_floats, as_sigma, float_type, unknown
 from mrtools.core.noise import estimate_sigma
 from mrtools.core.types import FloatArray
+from mrtools.restoration.blanks import blank_areas, with_noise
 from mrtools.restoration.methods import METHODS, options_of
+from mrtools.restoration.sampling import Samples
 
 _SAFE_EXPONENT = 20
 _MOST_NOISE = 1e4  # times the image's largest value; more would change nothing, but could overflow
+
+
+class _Prepared(NamedTuple):
+    """Planes and sigma as a method should see them, in units of 2**exponent."""
+
+    planes: FloatArray
+    sigma: float
+    exponent: int
+    blank: NDArray[Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -63,16 +74,22 @@ class Plan:
             self, sigma=0 if _is_flat(planes) else estimate_sigma(planes, channel_axis=0)
         )
 
-    def fitted(self, samples: Sequence[NDArray[Any]], shape: tuple[int, ...]) -> "Plan":
+    def fitted(
+        self,
+        samples: Samples,
+        shape: tuple[int, ...],
+        convert: Callable[..., NDArray[Any]] = np.asarray,
+    ) -> "Plan":
         """Measure the noise and the method's statistics on samples of an image of this shape."""
-        stack = as_floats(np.stack(samples))
+        stack = as_floats(convert(np.stack(samples.windows)))
         plan = self.with_sigma(np.concatenate(stack))
         plan = replace(plan, magnitude=_magnitude(stack) or plan.sigma)
         prepared = [ready for ready in map(plan._prepare, stack) if ready is not None]
         statistics = []
-        for planes in zip(*(planes for planes, _, _ in prepared), strict=True):
-            tasks = [partial(plan._run, plane, prepared[0][1]) for plane in planes]
-            statistics.append(pooling.gather(tasks, shape=shape, mean=np.mean(planes, dtype=float)))
+        for planes in zip(*(ready.planes for ready in prepared), strict=True):
+            tasks = [partial(plan._run, plane, prepared[0].sigma) for plane in planes]
+            mean = np.average(np.mean(planes, axis=(1, 2), dtype=float), weights=samples.weights)
+            statistics.append(pooling.gather(tasks, samples.weights, shape=shape, mean=mean))
         return replace(plan, statistics=statistics)
 
     def apply(self, block: NDArray[Any]) -> FloatArray:
@@ -83,19 +100,21 @@ class Plan:
         prepared = None if finished else self.with_sigma(original)._prepare(original)
         if prepared is None:
             return original.copy()
-        planes, sigma, exponent = prepared
+        planes, sigma, exponent, blank = prepared
         tasks = [partial(self._run, plane, sigma) for plane in planes]
         estimates = list(map(pooling.replay, tasks, self.statistics)) or [task() for task in tasks]
         restored = np.stack(estimates) if len(estimates) > 1 else estimates[0][np.newaxis]
         if len(restored) > 1 and not self._multiplicative:
             restored = fft.idct(restored, axis=0, norm="ortho", overwrite_x=True)
-        return np.ldexp(restored, exponent) if exponent else restored
+        if exponent:
+            restored = np.ldexp(restored, exponent)
+        return restored if blank is None else np.where(blank, original, restored)
 
     def _run(self, plane: FloatArray, sigma: float) -> FloatArray:
         return METHODS[self.method](plane, sigma, **self.options)
 
-    def _prepare(self, planes: FloatArray) -> tuple[FloatArray, float, int] | None:
-        """Return planes and sigma in safe units, and the units' exponent, if there is noise."""
+    def _prepare(self, planes: FloatArray) -> _Prepared | None:
+        """Make planes ready for the method, if they have any noise to remove."""
         magnitude = self.magnitude or _magnitude(planes)
         sigma = min(self.sigma or 0, _MOST_NOISE * magnitude)
         if sigma <= float(np.finfo(planes.dtype).eps) * magnitude / 4 and not self._multiplicative:
@@ -107,10 +126,14 @@ class Plan:
         exponent *= abs(exponent) > _SAFE_EXPONENT
         if exponent:
             planes, sigma = np.ldexp(planes, -exponent), math.ldexp(sigma, -exponent)
-        if len(planes) > 1 and not self._multiplicative:
+        if self._multiplicative:
+            return _Prepared(planes, sigma, exponent)
+        if (blank := blank_areas(planes)) is not None:
+            planes = with_noise(planes, blank, sigma)
+        if len(planes) > 1:
             # An orthonormal transform (to brightness and opponent colours) leaves the noise white.
             planes = fft.dct(planes, axis=0, norm="ortho")
-        return planes, sigma, exponent
+        return _Prepared(planes, sigma, exponent, blank)
 
 
 def _magnitude(values: FloatArray) -> float:

@@ -1,4 +1,4 @@
-"""Cutting a large image into overlapping tiles, and choosing samples of it."""
+"""Cutting a large image into overlapping tiles."""
 
 import math
 from itertools import product
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mrtools.core.checks import as_count
 from mrtools.core.parallel import strips_between
+from mrtools.restoration.methods import LIGHT_METHODS
 
 Window = tuple[slice, slice]
 
@@ -13,14 +14,8 @@ Window = tuple[slice, slice]
 # trees and pyramids line up with the whole image's.
 MARGIN = 64
 # The largest square to take whole. Light methods need little memory, and tiles would slow them.
-_LIGHT, _LIGHT_SIDE, _HEAVY_SIDE = (
-    ("quadtree", "multilevel", "recursive", "kalman", "iterative"),
-    4096,
-    2048,
-)
+_LIGHT_SIDE, _HEAVY_SIDE = 4096, 2048
 _SIDE = 1088
-_SAMPLE_SIDE, _SAMPLES = 256, 32
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Tile(NamedTuple):
@@ -36,7 +31,7 @@ def tile_edges(
 ) -> tuple[list[int], list[int]]:
     """Return where the tiles meet along each axis, with both ends. They are as even as can be."""
     if tile is None:
-        most = _LIGHT_SIDE if method in _LIGHT else _HEAVY_SIDE
+        most = _LIGHT_SIDE if method in LIGHT_METHODS else _HEAVY_SIDE
         tile = _SIDE if math.prod(shape) > most**2 else max(*shape, 2 * MARGIN)
     side = as_count(tile, "tile", least=2 * MARGIN)
 
@@ -53,23 +48,3 @@ def tiles_of(shape: tuple[int, ...], tile: int | None, method: str) -> list[Tile
         strips_between(edges, edges[-1], MARGIN) for edges in tile_edges(shape, tile, method)
     )
     return [Tile(*zip(down, across, strict=True)) for down, across in product(rows, columns)]
-
-
-def sample_windows(shape: tuple[int, ...]) -> list[Window]:
-    """Cover an image with equal windows or, if it is large, spread some on no regular grid."""
-    sides = [min(length, _SAMPLE_SIDE) for length in shape]
-    down, across = (math.ceil(length / side) for length, side in zip(shape, sides, strict=True))
-    if math.prod(shape) <= _HEAVY_SIDE**2:
-        centres = [
-            ((i + 0.5) / down, (j + 0.5) / across) for i in range(down) for j in range(across)
-        ]
-    else:
-        centres = [((k + 0.5) / _SAMPLES, (k + 0.5) * _GOLDEN % 1) for k in range(_SAMPLES)]
-
-    def around(centre: float, axis: int) -> slice:
-        start = min(
-            max(round(centre * shape[axis] - sides[axis] / 2), 0), shape[axis] - sides[axis]
-        )
-        return slice(start, start + sides[axis])
-
-    return [(around(row, 0), around(column, 1)) for row, column in centres]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 ORIENTATION = 274  # the tag, in TIFF and EXIF alike
 MOST_CHANNELS = 4
+BYTES_TO_HOLD = 2**29  # a larger page is mapped from disk
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,11 @@ def check_size(pixels: int, limit: int) -> None:
         )
     if pixels == 0:
         raise ValueError("it holds no pixels")
+
+
+def native_copy(pixels: NDArray[Any]) -> NDArray[Any]:
+    """Copy pixels, row by row and in this machine's byte order."""
+    return np.array(pixels, pixels.dtype.newbyteorder("="), order="C")
 
 
 def upright(pixels: NDArray[Any], orientation: object) -> NDArray[Any]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
 from mrtools.core.formats.page import (
+    BYTES_TO_HOLD,
     MOST_CHANNELS,
     ORIENTATION,
     Page,
@@ -24,7 +25,6 @@ from mrtools.core.formats.page import (
     upright,
 )
 
-_BYTES_TO_HOLD = 2**29  # a larger page is mapped from disk
 _CLASSIC_BYTES = 2**32 - 2**27
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _UNDERSTOOD = (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED)
@@ -67,7 +67,7 @@ def _pixels_in(page: tifffile.TiffPage) -> int:
 
 
 def _decode(page: tifffile.TiffPage) -> Page:
-    return _page(page, page.asarray(out="memmap" if page.nbytes > _BYTES_TO_HOLD else None))
+    return _page(page, page.asarray(out="memmap" if page.nbytes > BYTES_TO_HOLD else None))
 
 
 def _page(stored: tifffile.TiffPage, pixels: NDArray[Any]) -> Page:
