@@ -15,7 +15,13 @@ _MOST_SCALES = 7
 
 
 def _run(
-    model: Model, image: ArrayLike, sigma: float, orientations: int, scales: int | None, side: int
+    model: Model,
+    image: ArrayLike,
+    sigma: float,
+    orientations: int,
+    scales: int | None,
+    side: int,
+    guarded: bool,
 ) -> FloatArray:
     grey = as_grey(image)
     if scales is None:
@@ -31,6 +37,7 @@ def _run(
         scales=scales,
         neighbourhood=Neighbourhood(side),
         oriented_highpass=True,
+        guarded=guarded,
     )
     return result
 
@@ -42,6 +49,7 @@ def denoise_gsm(
     orientations: int = 8,
     scales: int | None = None,
     side: int = 3,
+    guarded: bool = False,
 ) -> FloatArray:
     """Remove white Gaussian noise with BLS-GSM, in its published setting [1]_.
 
@@ -57,6 +65,8 @@ def denoise_gsm(
         By default 3 to 5, as the image's size allows.
     side : int
         The width of a neighbourhood, which also has a parent.
+    guarded : bool
+        Allow for noise that clipping has removed, as in `estimate`. `mrtools.denoise` turns it on.
 
     Returns
     -------
@@ -77,7 +87,7 @@ def denoise_gsm(
     >>> psnr(clean, denoise_gsm(*add_noise(clean, sigma=20, rng=0))) > 29
     True
     """
-    return _run([Pooled()], image, sigma, orientations, scales, side)
+    return _run([Pooled()], image, sigma, orientations, scales, side, guarded)
 
 
 def denoise_oagsm(
@@ -87,6 +97,7 @@ def denoise_oagsm(
     orientations: int = 2,
     scales: int | None = None,
     side: int = 5,
+    guarded: bool = False,
 ) -> FloatArray:
     """Remove white Gaussian noise with the orientation-adapted GSM (Hammond 2007, section 4.2).
 
@@ -98,7 +109,7 @@ def denoise_oagsm(
     >>> denoise_oagsm([[1, 5], [2, 9]], sigma=1).shape
     (2, 2)
     """
-    return _run([Rotated()], image, sigma, orientations, scales, side)
+    return _run([Rotated()], image, sigma, orientations, scales, side, guarded)
 
 
 def denoise_oagsm_nc(
@@ -108,6 +119,7 @@ def denoise_oagsm_nc(
     orientations: int = 2,
     scales: int | None = None,
     side: int = 5,
+    guarded: bool = False,
 ) -> FloatArray:
     """Remove white Gaussian noise with OAGSM and a non-oriented component (Hammond 2007, 3.3).
 
@@ -119,4 +131,4 @@ def denoise_oagsm_nc(
     >>> denoise_oagsm_nc([[1, 5], [2, 9]], sigma=1).shape
     (2, 2)
     """
-    return _run([Rotated(), Pooled()], image, sigma, orientations, scales, side)
+    return _run([Rotated(), Pooled()], image, sigma, orientations, scales, side, guarded)

@@ -55,6 +55,7 @@ class Problem:
         neighbourhood: Neighbourhood,
         oriented_highpass: bool,
         periodic: bool,
+        guarded: bool = False,
     ) -> None:
         self._sigma, self._mean = sigma, float(image.mean(dtype=np.float64))
         self._scales, self._neighbourhood = as_count(scales, "scales"), neighbourhood
@@ -65,7 +66,7 @@ class Problem:
         self.pyramid = steerable.decompose(
             extended, depth, orientations, oriented_highpass=oriented_highpass
         )
-        self._noise_share = share_of_noise(self.pyramid, self._region)
+        self._noise_share = share_of_noise(self.pyramid, self._region) if guarded else 1
         (highpass,) = estimate_scale(self.scale(HIGHPASS), [[Pooled()]])
         self._highpass = highpass.reshape(self.pyramid.highpass.shape)
 
@@ -102,6 +103,7 @@ def estimate(
     neighbourhood: Neighbourhood | None = None,
     oriented_highpass: bool = False,
     periodic: bool = False,
+    guarded: bool = False,
 ) -> list[FloatArray]:
     """Remove white Gaussian noise under each of several models, sharing the work that they can.
 
@@ -125,6 +127,9 @@ def estimate(
     periodic : bool
         Let opposite borders meet, as the thesis does. Otherwise they are mirrored, and any size
         works.
+    guarded : bool
+        Depart from the thesis where parts of the image hold much less noise than `sigma` says, as
+        clipped ones do: subtract only what they hold from the covariances.
 
     Returns
     -------
@@ -160,6 +165,7 @@ def estimate(
         neighbourhood=neighbourhood or Neighbourhood(),
         oriented_highpass=oriented_highpass,
         periodic=periodic,
+        guarded=guarded,
     )
     by_scale = [estimate_scale(problem.scale(index), models) for index in range(scales)]
     return [problem.image_of(bands) for bands in zip(*by_scale, strict=True)]

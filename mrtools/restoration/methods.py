@@ -17,9 +17,9 @@ METHODS: Mapping[str, Callable[..., FloatArray]] = MappingProxyType(
         "recursive": autoregressive.denoise_recursive,
         "kalman": autoregressive.denoise_kalman,
         "iterative": autoregressive.denoise_iterative,
-        "gsm": gsm.denoise_gsm,
-        "oagsm": gsm.denoise_oagsm,
-        "oagsm-nc": gsm.denoise_oagsm_nc,
+        "gsm": partial(gsm.denoise_gsm, guarded=True),
+        "oagsm": partial(gsm.denoise_oagsm, guarded=True),
+        "oagsm-nc": partial(gsm.denoise_oagsm_nc, guarded=True),
     }
 )
 # These need under 100 bytes a pixel.
