@@ -19,6 +19,8 @@ from mrtools.gsm.neighbourhood import Neighbourhood
 from mrtools.gsm.patches import Patches
 from mrtools.gsm.scale import Scale, spread_sample
 
+_TURNED_AT_ONCE = 512
+
 
 class Family(ABC):
     """Equally likely Gaussians, each of which is mixed over the multiplier z."""
@@ -148,15 +150,20 @@ class Rotated(_Winnowed):
 
     def _moments(self, scale: Scale) -> FloatArray:
         positions = spread_sample(self._positions(scale), self.samples)
-        dominant = scale.orientation.angle.ravel()[positions]
-
-        def measure(angle: float) -> FloatArray:
-            return second_moments(scale.rotated(positions, angle - dominant))
-
+        dominant = scale.orientation.angle.ravel()
         symmetric = self.angles % 2 == len(scale.bands) % 2 == 0
-        first, *others = hidden_angles(self.angles)[: self.angles // (1 + symmetric)]
+        angles = hidden_angles(self.angles)[: self.angles // (1 + symmetric)]
+
+        def measure(part: NDArray[Any]) -> FloatArray:
+            # Every turn of a patch at once, while its surroundings are in the cache.
+            turns = angles - dominant[part, np.newaxis]
+            turned = scale.rotated(part.repeat(len(angles)), turns.ravel())
+            by_angle = np.moveaxis(turned.reshape(*turned.shape[:2], *turns.shape), 3, 1)
+            return second_moments(by_angle) * (len(part) / len(positions))
+
+        first, *others = np.array_split(positions, len(positions) // _TURNED_AT_ONCE + 1)
         # The first builds what the others share.
-        noisy = np.stack([measure(first), *thread_map(measure, others)], axis=1)
+        noisy = measure(first) + sum(thread_map(measure, others))
         if symmetric:
             noisy = np.concatenate(
                 [noisy, _after_a_quarter_turn(noisy, scale.neighbourhood)], axis=1
