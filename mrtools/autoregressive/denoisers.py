@@ -15,7 +15,7 @@ from mrtools.autoregressive.iterative import iterative_estimates
 from mrtools.autoregressive.models import Model
 from mrtools.autoregressive.observations import Additive, Multiplicative
 from mrtools.autoregressive.recursion import recurse
-from mrtools.autoregressive.sequential import sequential_kalman
+from mrtools.autoregressive.sequential import follow, weighted_noise
 from mrtools.core.checks import as_count, as_grey, as_sigma
 from mrtools.core.compiled import helper, kernel, plain
 from mrtools.core.parallel import thread_map
@@ -172,18 +172,14 @@ def denoise_kalman(
     grey, sigma = as_grey(image), as_sigma(sigma)
     if sigma**2 == 0:
         return grey.copy()
-    model, run = (
-        _fit(_moments(grey), sigma**2),
-        partial(sequential_kalman, sigma=sigma, scan="raster"),
-    )
+    model = _fit(_moments(grey), sigma**2)
     if window is None:
-        return _from_corners(partial(run, model=model), corners, grey)
-    # The weighting looks after the edges, which leaves the model a calmer picture to describe.
-    calm = replace(model, innovation=model.innovation / 2)
-    activity = local_activity(grey, sigma, window=window)
-    return _from_corners(
-        lambda view, busy: run(view, model=calm, activity=busy), corners, grey, activity
-    )
+        variances = np.full(grey.shape, sigma**2, grey.dtype)
+    else:
+        variances = weighted_noise(local_activity(grey, sigma, window=window), sigma**2, sigma**2)
+        # The weighting looks after the edges, which leaves the model a calmer picture to describe.
+        model = replace(model, innovation=model.innovation / 2)
+    return _from_corners(partial(follow, model=model, scan="raster"), corners, grey, variances)
 
 
 def denoise_iterative(

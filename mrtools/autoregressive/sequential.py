@@ -60,22 +60,41 @@ def sequential_kalman(
            [4.  , 5.18, 4.  ],
            [4.  , 4.  , 4.  ]])
     """
-    grey, noise = plain(as_grey(image)), as_sigma(sigma) ** 2
-    stretches = legs(grey.shape, scan)
-    tables = np.array([_table(model), _table(upright_model or model)], grey.dtype)
-    variances = np.full(grey.shape, noise, grey.dtype)
-    if activity is not None:
+    grey, noise = as_grey(image), as_sigma(sigma) ** 2
+    if activity is None:
+        variances = np.full(grey.shape, noise, grey.dtype)
+    else:
         busy = as_grey(activity, "activity")
         if busy.shape != grey.shape or busy.min() < 0:
             raise ValueError(f"activity must be 0 or more, and have the image's shape {grey.shape}")
         constant = noise if visibility is None else as_positive(visibility, "visibility")
-        if constant:
-            np.add(busy, constant, out=variances, casting="same_kind")
-            np.divide(constant, variances, out=variances)
-            variances *= noise
-    means = np.empty(grey.shape, grey.dtype)
-    process = model.mean, model.variance
-    _follow(grey, variances, stretches, 4 if scan == "raster" else 1, tables, process, means)
+        variances = weighted_noise(busy, noise, constant).astype(grey.dtype, copy=False)
+    return follow(grey, variances, model=model, scan=scan, upright_model=upright_model)
+
+
+def weighted_noise(activity: FloatArray, noise: float, visibility: float) -> FloatArray:
+    """Return the variance that the filter is told of at each pixel (Liu, eq. 2.32)."""
+    if noise == 0:
+        return np.zeros_like(activity)
+    variances = activity + visibility
+    np.divide(visibility, variances, out=variances)
+    variances *= noise
+    return variances
+
+
+def follow(
+    grey: FloatArray,
+    variances: FloatArray,
+    *,
+    model: Model,
+    scan: str,
+    upright_model: Model | None = None,
+) -> FloatArray:
+    """Do the work of `sequential_kalman`, on checked pixels and their noise's variances."""
+    stretches, lanes = legs(grey.shape, scan), 4 if scan == "raster" else 1
+    tables = np.array([_table(model), _table(upright_model or model)], grey.dtype)
+    means, process = np.empty(grey.shape, grey.dtype), (model.mean, model.variance)
+    _follow(plain(grey), plain(variances), stretches, lanes, tables, process, means)
     return means
 
 
