@@ -104,7 +104,8 @@ def run(race: Race, missed: list[str]) -> list[str]:
         target += f", +{race.lead} dB" * (race.lead > 0)
     if not holds:
         missed.append(race.name)
-    return [race.name, race.peer_name, f"{peer / ours:.1f}×", *quality, target, f"{1e3 * ours:.3g}"]
+    milliseconds = np.format_float_positional(1e3 * ours, 3, fractional=False, trim="-")
+    return [race.name, race.peer_name, f"{peer / ours:.1f}×", *quality, target, milliseconds]
 
 
 def main() -> None:
