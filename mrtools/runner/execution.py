@@ -16,10 +16,10 @@ from mrtools.runner.catalogue import Notebook
 
 # The order of a sum depends on the number of threads, and results must not depend on --jobs.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# At a lower log level, a kernel can report its own shutdown as an error.
-_LAUNCH = (sys.executable, "-m", "ipykernel_launcher", "--log-level=CRITICAL")
+_LAUNCH = (sys.executable, "-m", "ipykernel_launcher")
 _LONGEST_SOCKET_PATH = 100
-_STEP = "step"
+_STEP, _LOG = "step", "kernel.log"
+_LOG_LINES_SHOWN = 10
 
 
 class NotebookError(Exception):
@@ -75,7 +75,8 @@ class Kernels:
             reason = f"{error.ename}: {error.evalue}"
             raise NotebookError(_describe(notebook, started, reason)) from error
         except (RuntimeError, OSError) as error:  # the kernel died or never started
-            raise NotebookError(_describe(notebook, started, str(error))) from error
+            message = _describe(notebook, started, str(error)) + _last_words(folder)
+            raise NotebookError(message) from error
         if any(output.output_type == "error" for output in _last_outputs(executed)):
             raise NotebookError(_describe(notebook, started, "the cell called exit()"))
         on_progress(total, total)
@@ -94,6 +95,12 @@ class Kernels:
                 if os.name == "posix" and len(bytes(socket)) < _LONGEST_SOCKET_PATH:
                     self.transport, self.ip = "ipc", str(socket)
                 managers.append(self)
+
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+                # A kernel that is shutting down can print a harmless traceback. What it prints
+                # matters only if it dies, so it goes to a file and not to the user's terminal.
+                with (folder / _LOG).open("ab") as log:
+                    await super().start_kernel(**options, stdout=log, stderr=log)
 
             @property
             def kernel_spec(self) -> KernelSpec:
@@ -124,6 +131,13 @@ def _last_outputs(notebook: NotebookNode) -> list[NotebookNode]:
     """Return the outputs of the last cell that ran."""
     ran = [cell for cell in notebook.cells if cell.get("execution_count")]
     return list(ran[-1].outputs) if ran else []
+
+
+def _last_words(folder: Path) -> str:
+    """Return the end of what a kernel printed outside the notebook, as lines to add to an error."""
+    log = folder / _LOG
+    lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+    return "".join(f"\n  kernel: {line}" for line in lines[-_LOG_LINES_SHOWN:])
 
 
 def _describe(notebook: Notebook, started: list[str], reason: str) -> str:
