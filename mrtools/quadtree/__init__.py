@@ -7,6 +7,7 @@ Warwick, 1988. Equation numbers in this package are the thesis's.
 from mrtools.quadtree.activity import (
     adapted_coefficients,
     equivalent_betas,
+    inherited_activity,
     propagated_activity,
     simple_activity,
 )
@@ -57,6 +58,7 @@ __all__ = [
     "estimate_tree",
     "filter_along",
     "haar_matrix",
+    "inherited_activity",
     "link_energies",
     "model_coefficients",
     "orientation_angle",

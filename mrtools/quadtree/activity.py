@@ -68,6 +68,24 @@ def propagated_activity(averages: Tree, sigma: float, *, simple: Tree | None = N
     return Tree(tuple(alphas), tuple(between), averages.ndim)
 
 
+def inherited_activity(activity: Tree) -> Tree:
+    """Return at each node the mean activity of its fathers, for another reading of eq. 4.8.
+
+    The thesis's equations use a node's own activity, but its numbers fit this better. The root
+    and the interstitial nodes, which have no fathers, keep theirs.
+
+    Examples
+    --------
+    >>> inherited_activity(Tree((np.ones(1), np.array([0.0, 2.0])), ndim=1)).image
+    array([1., 1.])
+    """
+    above = (
+        mean_of(fathers(activity.levels, activity.interstitial, level, activity.shape(level)))
+        for level in range(1, activity.depth + 1)
+    )
+    return Tree((activity.levels[0], *above), activity.interstitial, activity.ndim)
+
+
 def adapted_coefficients(coefficients: ArrayLike, activity: Tree) -> Tree:
     """Return each level's coefficient raised to each node's activity (eq. 4.8).
 

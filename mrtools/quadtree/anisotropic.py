@@ -93,7 +93,13 @@ def filter_along(image: ArrayLike, field: ArrayLike, *, iterations: int = 4) -> 
 
 
 def estimate_anisotropic(
-    image: ArrayLike, sigma: float, *, levels: int = 4, iterations: int = 4, guarded: bool = False
+    image: ArrayLike,
+    sigma: float,
+    *,
+    levels: int = 4,
+    iterations: int = 4,
+    guarded: bool = False,
+    inherited: bool = False,
 ) -> FloatArray:
     """Remove white Gaussian noise with the anisotropic quadtree estimator [1]_.
 
@@ -114,6 +120,8 @@ def estimate_anisotropic(
         Depart from the thesis so that faint noise is safe: use the guards of `estimate`, and hold
         back the filter where it changes more than noise can explain. `mrtools.denoise` turns
         this on.
+    inherited : bool
+        Use the other reading of eq. 4.8, as in `estimate`.
 
     Returns
     -------
@@ -150,4 +158,6 @@ def estimate_anisotropic(
         return np.asarray(nodes + share * change)
 
     mixed = averages.map(mix, fields)
-    return fitted_descent(averages, sigma, adaptive=True, guarded=guarded)(mixed).image
+    return fitted_descent(averages, sigma, adaptive=True, guarded=guarded, inherited=inherited)(
+        mixed
+    ).image

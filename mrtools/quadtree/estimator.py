@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mrtools.core.checks import as_floats, as_sigma, channels_first
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
-from mrtools.quadtree.activity import adapted_coefficients, propagated_activity
+from mrtools.quadtree.activity import adapted_coefficients, inherited_activity, propagated_activity
 from mrtools.quadtree.coefficients import as_coefficients, smoothing_coefficients
 from mrtools.quadtree.fused import estimate_fused
 from mrtools.quadtree.guards import correction_limits, guarded_coefficients
@@ -79,22 +79,26 @@ def descend(data: Tree, coefficients: ArrayLike | Tree, *, limits: ArrayLike = n
 
 
 def fitted_descent(
-    averages: Tree, sigma: float, *, adaptive: bool, guarded: bool
+    averages: Tree, sigma: float, *, adaptive: bool, guarded: bool, inherited: bool
 ) -> Callable[[Tree], Tree]:
     """Return `descend` with its coefficients and limits measured on a tree of averages."""
     per_level = smoothing_coefficients(averages, sigma)
+    limits = correction_limits(averages, sigma) if guarded else np.inf
+    if not adaptive:
+        return partial(descend, coefficients=per_level, limits=limits)
+    activity = propagated_activity(averages, sigma)
     adapt = guarded_coefficients if guarded else adapted_coefficients
-    return partial(
-        descend,
-        coefficients=adapt(per_level, propagated_activity(averages, sigma))
-        if adaptive
-        else per_level,
-        limits=correction_limits(averages, sigma) if guarded else np.inf,
-    )
+    per_node = adapt(per_level, inherited_activity(activity) if inherited else activity)
+    return partial(descend, coefficients=per_node, limits=limits)
 
 
 def estimate_tree(
-    averages: Tree, sigma: float, *, adaptive: bool = True, guarded: bool = False
+    averages: Tree,
+    sigma: float,
+    *,
+    adaptive: bool = True,
+    guarded: bool = False,
+    inherited: bool = False,
 ) -> Tree:
     """Estimate every node of a tree of averages, with coefficients measured on it.
 
@@ -108,7 +112,9 @@ def estimate_tree(
     """
     if not isinstance(averages, Tree):
         raise TypeError("averages must be a Tree; call average_tree on the image first")
-    return fitted_descent(averages, sigma, adaptive=adaptive, guarded=guarded)(averages)
+    return fitted_descent(averages, sigma, adaptive=adaptive, guarded=guarded, inherited=inherited)(
+        averages
+    )
 
 
 def estimate(
@@ -118,6 +124,7 @@ def estimate(
     interstitial: bool = True,
     adaptive: bool = True,
     guarded: bool = False,
+    inherited: bool = False,
     shifts: int = 1,
     channel_axis: int | None = None,
 ) -> FloatArray:
@@ -137,6 +144,9 @@ def estimate(
         Depart from the thesis so that faint noise is safe: scale beta² by the activity in place
         of eq. 4.8, and keep each node within three standard deviations of its average.
         `mrtools.denoise` turns this on.
+    inherited : bool
+        In eq. 4.8, use the mean activity of a node's fathers and not its own. This is a guess at
+        what the author's program did, found after comparing results. It is slower.
     shifts : int
         Average the estimates from this many placings of the tree. The thesis uses one.
     channel_axis : int, optional
@@ -167,10 +177,12 @@ def estimate(
         noisy = channels_first(noisy, channel_axis)
 
     def once(placed: FloatArray) -> FloatArray:
-        if interstitial and adaptive and placed.ndim == 2 and stacked is None:
+        if interstitial and adaptive and not inherited and placed.ndim == 2 and stacked is None:
             return estimate_fused(placed, sigma, guarded=bool(guarded))
         averages = average_tree(placed, interstitial=interstitial, channel_axis=stacked)
-        return estimate_tree(averages, sigma, adaptive=adaptive, guarded=guarded).image
+        return estimate_tree(
+            averages, sigma, adaptive=adaptive, guarded=guarded, inherited=inherited
+        ).image
 
     plane = average_over_shifts(once, noisy, shifts, noisy.ndim - (channel_axis is not None))
     return plane if channel_axis is None else np.moveaxis(plane, 0, channel_axis)

@@ -26,6 +26,14 @@ def test_propagation_tells_edges_from_noise_better():
     assert propagated > 2 * simple > 2
 
 
+def test_a_node_inherits_the_mean_of_its_two_fathers(rng):
+    tree = quadtree.average_tree(rng.normal(size=(8, 8)), interstitial=True)
+    alpha = quadtree.propagated_activity(tree, 0.5)
+    inherited, fathers = quadtree.inherited_activity(alpha).image, alpha.levels[2]
+    assert inherited[3, 4] == pytest.approx((fathers[1, 2] + fathers[1:3, 1:3].mean()) / 2)
+    assert inherited[0, 5] == fathers[0, 2]
+
+
 def test_equivalent_betas_invert_the_models_coefficients():
     betas, sigma = np.array([3, 0, 1, 0.5]), 2
     typical = quadtree.average_tree(np.ones((8, 8)))
