@@ -12,6 +12,7 @@ from PIL import Image
 
 from mrtools import datasets, gsm, read_image, write_image
 from mrtools.core.files import BOOK
+from mrtools.report.claims import VERDICTS
 from mrtools.runner import gallery
 from mrtools.runner.catalogue import find_companions, find_notebooks, select
 from mrtools.runner.execution import Kernels
@@ -39,7 +40,7 @@ def test_a_chapter_has_the_books_shape(notebook):
     cells = notebook.read().cells
     code = [cell for cell in cells if cell.cell_type == "code"]
     assert cells[0].source.startswith("# ")
-    assert code[0].metadata.tags == ["parameters"]
+    assert "parameters" in code[0].metadata.tags
     assert re.findall(r"^(\w+) =", code[0].source, re.MULTILINE)[:3] == ["seed", "images", "output"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert sum("explore(" in cell.source for cell in code) == 1
@@ -66,7 +67,7 @@ def test_the_committed_results_are_those_that_nbval_checks(tmp_path):
     assert [records.pop(notebook.name) for notebook in NOTEBOOKS] == [
         notebook.record() for notebook in NOTEBOOKS
     ]
-    assert all(name.endswith("-full") for name in records)
+    assert all(name.endswith(("-full", "-original")) for name in records)
     listed = {FIGURES / r.source / item["file"] for r in records.values() for item in r.items}
     for notebook in NOTEBOOKS:
         for output in (out for cell in notebook.read().cells for out in cell.get("outputs", [])):
@@ -134,7 +135,7 @@ def test_the_readme_gives_the_scorecards_totals_and_links_every_notebook():
     rows = read_table(FIGURES / "scorecard.csv")
     for basis in ("same input", "stand-in"):
         verdicts = [row["verdict"] for row in rows if row["basis"] == basis]
-        counts = (verdicts.count(verdict) for verdict in ("replicated", "same trend", "differs"))
+        counts = (verdicts.count(verdict) for verdict in VERDICTS)
         assert " | ".join(map(str, counts)) in readme
     assert [
         book.name for book in EVERYTHING if book.path.relative_to(BOOK).as_posix() not in readme

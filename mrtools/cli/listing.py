@@ -26,3 +26,5 @@ def list_contents(
                 out.print(f"    {line}")
             if roles := notebook.roles():
                 out.print(f"    --image roles: {', '.join(roles)}", style="dim")
+            if originals := notebook.originals():
+                out.print(f"    --original names: {', '.join(originals)}", style="dim")

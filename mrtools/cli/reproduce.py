@@ -48,6 +48,14 @@ def reproduce(
         str | None,
         typer.Option(metavar="ADDRESS", help="Send the sweeps of --full to this Dask cluster."),
     ] = None,
+    original: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=FILE",
+            help="Also make the '-original' tables, from your copy of a picture that we may not "
+            "ship. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Run notebooks to regenerate their figures and tables, the scorecard and the gallery."""
     # Slow to import, and --help does without them.
@@ -55,10 +63,13 @@ def reproduce(
     from mrtools.runner import catalogue, gallery, reproduction
 
     with plain_errors():
-        images = _parse_images(image or [])
+        images = _parse_files(image or [], "--image", "ROLE")
+        originals = _parse_files(original or [], "--original", "NAME")
         full = full or catalogue.asks_for_full(names or [])
-        if store and (images or full):
-            raise ValueError("--store keeps the default outputs, so it takes no --image or --full")
+        if store and (images or full or originals):
+            raise ValueError(
+                "--store keeps the default outputs, so it takes no --image, --full or --original"
+            )
         if scheduler:
             if not full:
                 raise ValueError("--scheduler serves only the sweeps of --full; add that too")
@@ -68,10 +79,13 @@ def reproduce(
         if store and not names:
             notebooks += catalogue.find_companions()
         reproduction.check_images(notebooks, images)
+        reproduction.check_originals(notebooks, originals)
         out = out or reproduction.default_folder()
         gallery.check_folder(out)
         out.mkdir(parents=True, exist_ok=True)
-        errors = _run(notebooks, out, images=images, jobs=jobs, full=full, store=store)
+        errors = _run(
+            notebooks, out, images=images, originals=originals, jobs=jobs, full=full, store=store
+        )
 
     console().print(f"{len(notebooks) - len(errors)} of {len(notebooks)} regenerated in {out}")
     for error in sorted(errors):
@@ -80,16 +94,16 @@ def reproduce(
         raise typer.Exit(1)
 
 
-def _parse_images(pairs: list[str]) -> dict[str, Path]:
-    images: dict[str, Path] = {}
+def _parse_files(pairs: list[str], flag: str, key: str) -> dict[str, Path]:
+    files: dict[str, Path] = {}
     for pair in pairs:
-        role, _, file = pair.partition("=")
-        if not role or not file:
-            raise ValueError(f"--image takes ROLE=FILE, such as lake=photo.png, not {pair!r}")
-        if role in images:
-            raise ValueError(f"--image names the role {role!r} twice")
-        images[role] = Path(file).expanduser()
-    return images
+        name, _, file = pair.partition("=")
+        if not name or not file:
+            raise ValueError(f"{flag} takes {key}=FILE, such as lake=photo.png, not {pair!r}")
+        if name in files:
+            raise ValueError(f"{flag} names {name!r} twice")
+        files[name] = Path(file).expanduser()
+    return files
 
 
 def _run(notebooks: "list[Notebook]", out: Path, **options: Any) -> list[str]:

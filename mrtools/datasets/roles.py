@@ -1,6 +1,5 @@
 """The part that each picture plays in a work, and what stands in for it here."""
 
-import hashlib
 from collections.abc import Callable
 
 import numpy as np
@@ -8,6 +7,7 @@ from PIL import Image
 
 from mrtools.core.checks import unknown
 from mrtools.core.types import FloatArray
+from mrtools.datasets.originals import checksum
 from mrtools.datasets.patterns import blobs
 from mrtools.datasets.photographs import photograph, shipped
 
@@ -56,4 +56,4 @@ def stand_in(role: str) -> FloatArray:
 
 def is_original(role: str, image: FloatArray) -> bool:
     """Tell whether `image` is the very picture that the work used in this role."""
-    return hashlib.sha256(image.astype("<f8").tobytes()).hexdigest() == _ORIGINALS.get(role)
+    return checksum(image) == _ORIGINALS.get(role)

@@ -11,7 +11,8 @@ from nbformat import NotebookNode
 
 from mrtools.core.checks import unknown
 from mrtools.core.files import BOOK
-from mrtools.runner.records import FULL, Record, record_of
+from mrtools.report.published import FULL
+from mrtools.runner.records import Record, record_of
 
 NOTEBOOKS = BOOK / "notebooks"
 
@@ -71,8 +72,15 @@ class Notebook:
 
     def roles(self) -> list[str]:
         """List the pictures that the notebook takes: the keys of its parameter `images`."""
-        images = self.parameters().get("images")
-        keys = images.keys if isinstance(images, ast.Dict) else []
+        return self._keys_of("images")
+
+    def originals(self) -> list[str]:
+        """List the unshipped pictures that it can score: the keys of its parameter `originals`."""
+        return self._keys_of("originals")
+
+    def _keys_of(self, parameter: str) -> list[str]:
+        value = self.parameters().get(parameter)
+        keys = value.keys if isinstance(value, ast.Dict) else []
         return [ast.literal_eval(key) for key in keys if key]
 
     def makes(self) -> list[str]:

@@ -7,11 +7,11 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from mrtools.core.files import write_atomically
-from mrtools.report.chapter import METADATA_KEY
+from mrtools.report.outputs import METADATA_KEY
+from mrtools.report.published import KEPT
 
-FORMAT = 1
+FORMAT = 2
 FOLDER = "records"
-FULL = "-full"  # ends the id of whatever only a full run makes
 
 
 @dataclass(frozen=True)
@@ -43,14 +43,19 @@ def record_of(name: str, notebook: NotebookNode) -> Record:
     return Record(name, title, list(items.values()), list(claims.values()))
 
 
+def kept_suffix(name: str) -> str:
+    """Return the ending that marks an id or a record as kept from a special run, or nothing."""
+    return next((suffix for suffix in KEPT if name.endswith(suffix)), "")
+
+
 def save_record(record: Record, out: Path) -> None:
     """Write a chapter's record into an output folder.
 
-    What only a full run makes gets a record of its own, which an ordinary run leaves alone.
+    What an ordinary run cannot make gets a record of its own, which such a run leaves alone.
     """
-    for suffix in ("", FULL):
+    for suffix in ("", *KEPT):
         items, claims = (
-            [row for row in rows if row["id"].endswith(FULL) == bool(suffix)]
+            [row for row in rows if kept_suffix(row["id"]) == suffix]
             for rows in (record.items, record.claims)
         )
         if items or claims or not suffix:
@@ -67,6 +72,9 @@ def load_records(out: Path) -> list[Record]:
         try:
             content = json.loads(path.read_bytes())
             version = content.pop("format")
+            if version == 1:  # it had no controls
+                content["claims"] = [{**claim, "control": ""} for claim in content["claims"]]
+                version = FORMAT
             if version == FORMAT:
                 records.append(Record(**content))
         except (ValueError, KeyError, TypeError, AttributeError) as error:

@@ -13,6 +13,7 @@ from mrtools.core.checks import unknown
 from mrtools.core.files import BOOK, write_atomically
 from mrtools.core.image_files import read_grey
 from mrtools.core.parallel import cores
+from mrtools.datasets.originals import read_original
 from mrtools.runner import gallery
 from mrtools.runner.catalogue import Notebook
 from mrtools.runner.execution import Kernels, NotebookError, current_step
@@ -46,6 +47,19 @@ def check_images(notebooks: Sequence[Notebook], images: Mapping[str, Path]) -> N
         read_grey(file)
 
 
+def check_originals(notebooks: Sequence[Notebook], originals: Mapping[str, Path]) -> None:
+    """Refuse a file that is not the original it is said to be, or that no notebook would use."""
+    names = sorted({name for notebook in notebooks if originals for name in notebook.originals()})
+    for name, file in originals.items():
+        if name not in names:
+            raise unknown("original for these chapters", name, names)
+        read_original(name, file)
+
+
+def _among(files: Mapping[str, Path], names: Sequence[str]) -> dict[str, str]:
+    return {name: str(files[name].resolve()) for name in sorted(names) if name in files}
+
+
 def reproduce(
     notebooks: Sequence[Notebook],
     out: Path,
@@ -56,6 +70,7 @@ def reproduce(
     store: bool,
     on_progress: Callable[[Notebook, int, int], None],
     on_step: Callable[[Notebook, str], None],
+    originals: Mapping[str, Path] | None = None,
 ) -> Generator[Outcome, None, None]:
     """Run notebooks side by side, and yield each outcome once its files are in `out`."""
     kernels = Kernels()
@@ -63,8 +78,10 @@ def reproduce(
     def run(notebook: Notebook, scratch: Path) -> NotebookNode:
         scratch.mkdir()
         parameters: dict[str, object] = {"output": str(scratch)} if notebook.is_chapter else {}
-        if images and (roles := set(notebook.roles()) & set(images)):
-            parameters["images"] = {role: str(images[role].resolve()) for role in sorted(roles)}
+        if images and (files := _among(images, notebook.roles())):
+            parameters["images"] = files
+        if originals and (files := _among(originals, notebook.originals())):
+            parameters["originals"] = files
         if full and "full" in notebook.parameters():
             parameters["full"] = True
         return kernels.run(notebook, parameters, scratch, partial(on_progress, notebook))

@@ -75,6 +75,17 @@ def test_failures_are_named_and_spoil_nothing(book, figures):
     assert changed == ["README.md"]
 
 
+def test_what_a_kernel_prints_is_shown_only_if_it_dies(book, capfd):
+    farewell = "import atexit, os\natexit.register(os.write, 2, b'Uncaught exception at exit')"
+    write_notebook(book / "01-a.ipynb", farewell)
+    assert mrtools("reproduce").exit_code == 0
+    assert capfd.readouterr().err == ""
+
+    crash = "import os\nos.write(2, b'out of memory')\nos._exit(1)"
+    write_notebook(book / "01-a.ipynb", crash)
+    assert "kernel: out of memory" in mrtools("reproduce").stderr
+
+
 def test_notebooks_run_at_the_same_time(book, tmp_path):
     for mine, other in ("12", "21"):
         write_notebook(
@@ -115,6 +126,9 @@ def test_a_file_name_reaches_the_notebook_as_text(book, figures):
         (["--image", "lake=text.png"], "cannot read text.png"),
         (["--image", "lake=a", "--image", "lake=b"], "twice"),
         (["--image", "lake=text.png", "--store"], "takes no --image"),
+        (["--original", "lake"], "NAME=FILE"),
+        (["--original", "lake=text.png"], "unknown original for these chapters"),
+        (["--original", "lake=text.png", "--store"], "takes no --image"),
         (["--out", "text.png"], "must be a folder"),
     ],
 )

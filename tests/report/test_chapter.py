@@ -43,6 +43,35 @@ def test_a_readers_picture_is_used_but_is_still_a_stand_in(tmp_path, capsys):
     assert "stand-in,differs" in capsys.readouterr().out
 
 
+def test_a_kept_table_is_this_runs_or_else_the_books():
+    chapter = Chapter("hammond")
+    assert "camera" in chapter.kept("table-4.2-full")
+    chapter.table("table-4.2-full", pd.DataFrame({"x": [1.26]}), "Fresh.")
+    assert chapter.kept("table-4.2-full").to_dict("list") == {"x": [1.3]}
+    with pytest.raises(ValueError, match="unknown kept table"):
+        chapter.kept("table-4.2")
+
+
+def test_only_the_very_picture_counts_as_an_original(tmp_path):
+    np.save(tmp_path / "pond.npy", np.zeros((512, 512, 3)))
+    assert Chapter("clippingdale", originals={"lake": None}).original("lake") is None
+    with pytest.raises(ValueError, match="not the original lake, which is USC-SIPI"):
+        Chapter("clippingdale", originals={"lake": tmp_path / "pond.npy"})
+
+
+def test_only_scored_claims_can_be_merged_or_reread(capsys):
+    chapter, parts = Chapter("clippingdale"), [f"saving over a {n}×{n} filter" for n in (15, 5)]
+    chapter.compare("sec-3.8", parts[0], 135)
+    with pytest.raises(ValueError, match="unknown scored claim"):
+        chapter.merge("sec-3.8", "savings", parts)
+    chapter.compare("sec-3.8", parts[1], 15)
+    chapter.merge("sec-3.8", "savings", parts)
+    with pytest.raises(ValueError, match="unknown scored claim"):
+        chapter.reread("sec-3.8", parts[0], reading="", result="", tried=1, predicts="")
+    chapter.scorecard()
+    assert "sec-3.8,savings,2 entries,2 replicated" in capsys.readouterr().out
+
+
 def test_wrong_names_are_refused():
     with pytest.raises(ValueError, match="unknown source"):
         Chapter("clipingdale")

@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -38,13 +40,21 @@ def test_a_stored_record_rebuilds_scorecard_and_gallery(tmp_path):
     (tmp_path / "work" / "table-1.csv").write_text("gain\n<2.0\n")
     gallery.rebuild(tmp_path)
     assert (tmp_path / "scorecard.csv").read_text().splitlines() == [
-        "source,id,claim,published,replicated,tolerance,basis,verdict,note",
-        "work,table-1,gain,1.0,2.00,0.05,same input,differs,Cause unknown.",
+        "source,id,claim,published,replicated,tolerance,basis,verdict,note,control",
+        "work,table-1,gain,1.0,2.00,0.05,same input,differs,Cause unknown.,",
     ]
     page = (tmp_path / "README.md").read_text()
     for text in ("A &lt;title&gt;", "A &lt;caption&gt;", "<td>&lt;2.0</td>", "Cause unknown."):
         assert text in page
     gallery.check_folder(tmp_path)
+
+
+def test_a_released_record_opens_whole(tmp_path):
+    shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "records")
+    stored = json.loads((tmp_path / "records" / "clippingdale-03.json").read_bytes())
+    (record,) = load_records(tmp_path)
+    assert (stored["format"], record.items) == (1, stored["items"])
+    assert record.claims == [row | {"control": ""} for row in stored["claims"]]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,64 @@
+"""What makes a method's chapter a lesson: code built from scratch, and checked."""
+
+import ast
+
+import pytest
+
+from mrtools.runner.catalogue import select
+
+METHOD_CHAPTERS = select([f"clippingdale/{number}" for number in range(2, 7)])
+every_lesson = pytest.mark.parametrize("notebook", METHOD_CHAPTERS, ids=lambda book: book.name)
+
+
+def code(notebook, tag=None):
+    cells = [cell for cell in notebook.read().cells if cell.cell_type == "code"]
+    chosen = [cell for cell in cells if tag is None or tag in cell.metadata.get("tags", [])]
+    return [ast.parse(cell.source) for cell in chosen]
+
+
+def names_in(*trees):
+    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
+
+
+def is_assertion(node):
+    return isinstance(node, ast.Assert) or getattr(node, "attr", "").startswith("assert_")
+
+
+@every_lesson
+def test_from_scratch_cells_do_without_the_library(notebook):
+    library = {"mrtools", "chapter"} | {
+        alias.asname or alias.name
+        for cell in code(notebook)
+        for node in ast.walk(cell)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("mrtools")
+        for alias in node.names
+    }
+    scratch = code(notebook, "from-scratch")
+    assert scratch
+    assert names_in(*scratch) & library == set()
+
+
+@every_lesson
+def test_every_from_scratch_function_is_checked_against_the_library(notebook):
+    functions = {
+        node.name: node
+        for cell in code(notebook, "from-scratch")
+        for node in cell.body
+        if isinstance(node, ast.FunctionDef)
+    }
+    checks = code(notebook, "agreement")
+    assert all(any(map(is_assertion, ast.walk(cell))) for cell in checks)
+    reached = names_in(*checks) & functions.keys()
+    for _ in functions:  # a function is also checked through those that call it
+        reached |= names_in(*(functions[name] for name in reached)) & functions.keys()
+    assert functions
+    assert reached == functions.keys()
+
+
+@every_lesson
+def test_a_lesson_opens_with_a_picture_before_any_code_is_in_view(notebook):
+    cells = [cell for cell in notebook.read().cells if cell.cell_type == "code"]
+    for cell in cells:
+        assert "hide-input" in cell.metadata.get("tags", [])
+        if any(key.startswith("image/") for out in cell.outputs for key in out.get("data", {})):
+            break
