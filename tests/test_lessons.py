@@ -6,7 +6,14 @@ import pytest
 
 from mrtools.runner.catalogue import select
 
-METHOD_CHAPTERS = select([f"clippingdale/{number}" for number in range(2, 7)])
+TAUGHT = {
+    "clippingdale": "23456",
+    "ranganath": "23",
+    "hammond": "234",
+    "naraghi": "3456",
+    "liu": "2345",
+}
+METHOD_CHAPTERS = select(["foundations", *(f"{work}/{n}" for work in TAUGHT for n in TAUGHT[work])])
 every_lesson = pytest.mark.parametrize("notebook", METHOD_CHAPTERS, ids=lambda book: book.name)
 
 

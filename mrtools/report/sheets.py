@@ -163,10 +163,12 @@ def tree_panels(
     like: ArrayLike | None = None,
     limits: Limits | None = None,
     unit: str = "grey level",
+    stretch: bool = False,
 ) -> Figure:
     """Draw a tree's image plane and, beside it, the levels above, each scaled to one size.
 
-    All levels share one grey scale, which is chosen as in `panels`.
+    All levels share one grey scale, which is chosen as in `panels`. With `stretch`, each upper
+    level runs from black to white over its own range.
     """
     upper = {}
     for level in range(tree.depth - 1, -1, -1):
@@ -189,5 +191,9 @@ def tree_panels(
     for index, (name, nodes) in enumerate(list(upper.items())[: columns**2]):
         row, column = divmod(index, columns)
         corner = (_PLANE + 2 * _GAP + column * (side + _GAP), _TITLE + row * pitch)
-        sheet.image(nodes, name, limits, (*corner, *_fit(nodes.shape, side)))
+        scale = (nodes.min(), nodes.max()) if stretch and np.ptp(nodes) else limits
+        # Shrinking by averaging would make a fine level look less noisy than it is.
+        sheet.image(nodes, name, scale, (*corner, *_fit(nodes.shape, side))).set_interpolation(
+            "nearest"
+        )
     return sheet.figure
