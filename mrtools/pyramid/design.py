@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_count, as_floats
+from mrtools.core.checks import as_count, as_floats, as_grey
 from mrtools.core.types import FloatArray
 from mrtools.pyramid import levels as representations
 from mrtools.pyramid.kernels import BINOMIAL, Kernel, as_kernel, filter_axis
@@ -70,7 +70,11 @@ class PyramidFilter:
         )
 
     def reconstruct(self, levels: Sequence[ArrayLike]) -> FloatArray:
-        """Return the filtered image straight from a Laplacian pyramid made with the same kernel."""
+        """Return the filtered image straight from a Laplacian pyramid made with the same kernel.
+
+        Each level is mirrored about its own last sample. Unless each side of the image is one more
+        than a multiple of 2**top, the last rows and columns therefore differ from `apply`'s.
+        """
         arrays = representations.as_levels(levels)
         if len(arrays) != len(self.splits):
             raise ValueError(f"levels must have {len(self.splits)} images, not {len(arrays)}")
@@ -82,10 +86,25 @@ class PyramidFilter:
         return representations.reconstruct(filtered, kernel=self.kernel)
 
     def apply(self, image: ArrayLike) -> FloatArray:
-        """Filter a grey image of any size."""
-        return self.reconstruct(
-            representations.laplacian(image, len(self.splits) - 1, kernel=self.kernel)
+        """Filter a grey image of any size, as if it were mirrored without end at its borders."""
+        grey, top = as_grey(image), len(self.splits) - 1
+        # A level's own mirror is the image's only if it keeps the image's last pixel. Otherwise
+        # we move the end out of the filter's reach. Every level keeps the first pixel.
+        margins = [(0, self._reach() if (length - 1) % 2**top else 0) for length in grey.shape]
+        levels = representations.laplacian(
+            np.pad(grey, margins, "reflect"), top, kernel=self.kernel
         )
+        return np.ascontiguousarray(self.reconstruct(levels)[: len(grey), : grey.shape[1]])
+
+    def _reach(self) -> int:
+        """Return the distance to the farthest pixel that a result can depend on."""
+        top = len(self.splits) - 1
+        spans = (
+            # Up the pyramid and down again, and then the level's own stages.
+            2 * (2 ** min(level + 1, top) - 1) + 2**level * (2**stages - 1)
+            for level, stages in enumerate(self.splits)
+        )
+        return int(len(self.kernel) // 2 * max(spans))
 
 
 def _quadrant(samples: int) -> tuple[FloatArray, FloatArray]:
