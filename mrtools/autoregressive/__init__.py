@@ -28,7 +28,7 @@ from mrtools.autoregressive.observations import (
 )
 from mrtools.autoregressive.recursion import Estimate, estimate
 from mrtools.autoregressive.scans import scan_order
-from mrtools.autoregressive.sequential import NEAREST, sequential_kalman
+from mrtools.autoregressive.sequential import NEAREST, separable_model, sequential_kalman
 from mrtools.autoregressive.state_space import state_space_filter
 
 __all__ = [
@@ -57,6 +57,7 @@ __all__ = [
     "refined_statistics",
     "sample_correlation",
     "scan_order",
+    "separable_model",
     "sequential_kalman",
     "state_space_filter",
 ]

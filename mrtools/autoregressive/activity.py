@@ -55,8 +55,9 @@ def refined_statistics(image: ArrayLike) -> tuple[FloatArray, FloatArray]:
         for i in (-1, 0, 1)
         for j in (-1, 0, 1)
     }
+    # Opposite means are subtracted first. At a corner they are equal, and rounding must not choose.
     responses = [
-        np.abs(sum(np.sign(i * down + j * across) * mean for (i, j), mean in means.items()))
+        np.abs(sum(means[i, j] - means[-i, -j] for i, j in means if i * down + j * across > 0))
         for down, across in _DIRECTIONS
     ]
     strongest, moments = np.argmax(responses, axis=0), np.empty((2, rows, columns))

@@ -1,10 +1,13 @@
 """Liu's sequential Kalman filter (Liu, chapter II)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mrtools.autoregressive.correlation import fitted_correlation
+from mrtools.autoregressive.fitting import fit_model
 from mrtools.autoregressive.models import Model
 from mrtools.autoregressive.scans import legs
 from mrtools.core.checks import as_grey, as_positive, as_sigma
@@ -13,6 +16,33 @@ from mrtools.core.types import FloatArray
 
 # The four nearest earlier pixels, in the order of eq. 2.41, for a scan that is moving right.
 NEAREST = ((-1, 0), (-1, -1), (0, -1), (-1, 1))
+
+
+def separable_model(image: ArrayLike) -> Model:
+    """Fit Liu's model on `NEAREST` to a clean picture (Liu, eqs. 2.37 to 2.42).
+
+    The coefficients are those of a separable correlation. The innovation is the error that they
+    really make on the picture (eq. 2.38). On a photograph, the separable correlation would promise
+    a far smaller one, and a filter that believed it would blur.
+
+    Examples
+    --------
+    >>> from mrtools import datasets
+    >>> model = separable_model(datasets.photograph("camera"))
+    >>> np.round(model.coefficients, 1) + 0
+    array([ 1., -1.,  1.,  0.])
+    """
+    grey = as_grey(image).astype(np.float64)
+    rows, columns = grey.shape
+    if rows < 2 or columns < 3:
+        raise ValueError(f"image must be at least 2×3 to hold the support, not {rows}×{columns}")
+    model = fit_model(fitted_correlation(grey, separable=True, reach=2), NEAREST, mean=grey.mean())
+    grey -= model.mean
+    errors = grey[1:, 1:-1] - sum(
+        weight * grey[1 + i : rows + i, 1 + j : columns - 1 + j]
+        for (i, j), weight in zip(NEAREST, model.coefficients, strict=True)
+    )
+    return replace(model, innovation=float(np.sqrt(np.mean(errors**2))))
 
 
 def sequential_kalman(

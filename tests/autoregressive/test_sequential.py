@@ -4,6 +4,7 @@ from scipy import ndimage
 
 from mrtools import autoregressive as ar
 from mrtools import datasets
+from mrtools.autoregressive import denoisers
 from mrtools.core import add_noise, mse
 
 SHAPES = [(1, 1), (1, 6), (6, 1), (2, 2), (3, 3), (4, 4), (5, 8), (8, 5), (7, 11), (10, 3)]
@@ -73,7 +74,46 @@ def test_refined_statistics_keep_to_the_pixels_side_of_an_edge(rng, down, across
     )
 
 
+def test_rounding_does_not_choose_the_half_window_at_a_corner(rng):
+    for picture in rng.normal(size=(20, 9, 12)):
+        window = np.pad(picture, 3, mode="reflect")[:7, :7]
+        half = window[np.indices((7, 7)).sum(axis=0) >= 6]
+        assert ar.refined_statistics(picture)[1][0, 0] == pytest.approx(half.var())
+
+
+def squared_prediction_error(model, clean):
+    mask = np.zeros((3, 3))
+    mask[1, 1] = 1
+    mask[*np.transpose(model.support) + 1] = np.negative(model.coefficients)
+    return np.mean(ndimage.correlate(clean - clean.mean(), mask)[1:, 1:-1] ** 2)
+
+
+def test_the_separable_model_recovers_a_separable_field():
+    truth = ar.Model(ar.NEAREST, [0.5, -0.4, 0.8, 0], innovation=3, variance=1, mean=70)
+    model = ar.separable_model(truth.sample((400, 400), rng=0))
+    np.testing.assert_allclose(model.coefficients, truth.coefficients, atol=0.02)
+    assert (model.innovation, model.mean) == pytest.approx((3, 70), rel=0.01)
+
+
+def test_the_separable_model_admits_its_real_error_on_a_photograph():
+    clean = datasets.photograph("astronaut")
+    model = ar.separable_model(clean)
+    above, _, behind, _ = model.coefficients
+    assert model.innovation**2 == pytest.approx(squared_prediction_error(model, clean))
+    assert model.innovation**2 > 5 * clean.var() * (1 - above**2) * (1 - behind**2)
+
+
+@pytest.mark.parametrize("name", datasets.PHOTOGRAPHS)
+def test_the_denoisers_model_is_about_as_wrong_as_it_says(name):
+    clean = datasets.photograph(name)
+    noisy, sigma = add_noise(clean, sigma=20, rng=0)
+    model = denoisers._fit(denoisers._moments(noisy), sigma**2)
+    assert squared_prediction_error(model, clean) == pytest.approx(model.innovation**2, rel=0.25)
+
+
 def test_bad_input_is_named():
+    with pytest.raises(ValueError, match="at least 2×3"):
+        ar.separable_model(np.arange(9.0)[None])
     model, image = ar.Model([(0, -1)], [0.5], 1, 1), np.eye(4)
     with pytest.raises(ValueError, match="spiral, raster"):
         ar.sequential_kalman(image, 1, model, scan="zigzag")
