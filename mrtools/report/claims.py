@@ -165,7 +165,8 @@ def judge_number(
     elif basis == SAME_INPUT and slip is not None and test(slip[1]) is _Outcome.PASSES:
         verdict, note = ERRATUM, f"{slip[0]} That gives {text(slip[1])}."
 
-    allowed = text(max(precision + _spread(ours), ROUNDING))
+    spread = _spread(_difference(ours, base) if basis == STAND_IN else ours)
+    allowed = text(max(precision + spread, ROUNDING))
     claim = f"{number.claim} ({number.unit})" if number.unit else number.claim
     cells = (claim, number.text, text(ours.mean()), allowed, basis, verdict, note, shown)
     return Claim(number.source, number.id, *cells)
