@@ -199,6 +199,16 @@ def test_full_results_outlive_an_ordinary_run(book, figures):
     assert snapshot(figures) == after_full
 
 
+def test_results_on_an_original_outlive_an_ordinary_run(book, figures):
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1-original", 10))
+    mrtools("reproduce")
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1))
+    mrtools("reproduce")
+    page = (figures / "README.md").read_text()
+    assert "`mrtools reproduce clippingdale/01 --original NAME=FILE`" in page
+    assert "table-1-original.csv" in page
+
+
 def test_a_scheduler_gets_the_sweeps_of_a_full_run(book, figures, cluster, monkeypatch):
     monkeypatch.setenv("MRTOOLS_SCHEDULER", "")  # so that the command's own setting is undone
     sweep = """\
