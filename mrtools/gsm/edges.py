@@ -7,14 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools import steerable
-from mrtools.core.checks import as_count
+from mrtools.core.checks import as_count, as_number
 from mrtools.core.types import FloatArray
 from mrtools.gsm.families import Family, Pooled, hidden_angles, nearest_covariance
 from mrtools.gsm.neighbourhood import Layout, Neighbourhood
 from mrtools.gsm.scale import Scale, spread_sample
 
 _SMALLEST_ANGLE_TERM = 0.05
-_BIN_WIDTH = 0.25
+
+
+def _as_positive(value: float, name: str) -> float:
+    if as_number(value, name) <= 0:
+        raise ValueError(f"{name} must be above 0, not {value}")
+    return float(value)
 
 
 def _geometry(
@@ -31,8 +36,8 @@ def _geometry(
 class Edges(Family):
     """A Gaussian for each orientation of a straight edge that may lie anywhere (eq. 3.43).
 
-    Make one with `step`, `line` or `measured`. Its overall size is free, so it is scaled to the
-    mean power of the signal in each scale.
+    Make one with `step`, `line` or `measured`. Its overall size is free, so it is scaled to
+    `strength` times the mean power of the signal in each scale.
 
     Attributes
     ----------
@@ -42,6 +47,8 @@ class Edges(Family):
         Of child with child, child with parent, and parent with parent.
     angles : int
         The number of orientations, spread evenly from 0 to pi.
+    strength : float
+        The free constant of eq. 3.28. Change it with `dataclasses.replace`.
 
     Examples
     --------
@@ -52,6 +59,10 @@ class Edges(Family):
     distances: FloatArray
     correlations: FloatArray
     angles: int = 16
+    strength: float = 1
+
+    def __post_init__(self) -> None:
+        _as_positive(self.strength, "strength")
 
     @classmethod
     def step(cls) -> "Edges":
@@ -79,14 +90,16 @@ class Edges(Family):
         scales: int = 3,
         side: int = 5,
         samples: int = 500,
+        bin_width: float = 0.25,
     ) -> "Edges":
         """Measure the correlations on clean images: the empirical 1-d method (eq. 3.45).
 
         The result pools `samples` patches from each band and scale of each image. It serves
-        neighbourhoods up to `side` wide.
+        neighbourhoods up to `side` wide. The bins of distance start at zero, are `bin_width`
+        samples wide, and are read at their centres.
         """
-        neighbourhood = Neighbourhood(side)
-        bins = round((side - 1) * np.sqrt(2) / _BIN_WIDTH) + 1
+        neighbourhood, width = Neighbourhood(side), _as_positive(bin_width, "bin_width")
+        bins = int((side - 1) * np.sqrt(2) / width) + 1
         sums, counts = np.zeros((2, 3 * bins))
         for image in images:
             pyramid = steerable.decompose(image, as_count(scales, "scales") + 1, orientations)
@@ -100,12 +113,12 @@ class Edges(Family):
                     usable = np.abs(terms) > _SMALLEST_ANGLE_TERM
                     products = (patches[:, :, None] * patches[:, None, :])[usable] / terms[usable]
                     kinds = np.add.outer(layout.parent, layout.parent)
-                    slots = (kinds * bins + np.rint(distances / _BIN_WIDTH).astype(int))[usable]
+                    slots = (kinds * bins + (distances / width).astype(int))[usable]
                     sums += np.bincount(slots, products, 3 * bins)
                     counts += np.bincount(slots, minlength=3 * bins)
         if not sums.any():
             raise ValueError("images must hold at least one picture that is not flat")
-        grid = np.arange(bins) * _BIN_WIDTH
+        grid = (np.arange(bins) + 0.5) * width
         # An empty bin is unknown, not zero.
         filled = [
             np.interp(grid, grid[count > 0], total[count > 0] / count[count > 0])
@@ -125,4 +138,4 @@ class Edges(Family):
             )
         model = nearest_covariance(np.array(matrices))
         ours, wanted = (np.einsum("...ii", m).mean() for m in (model, Pooled().covariances(scale)))
-        return np.asarray(model * wanted / ours)
+        return np.asarray(model * self.strength * wanted / ours)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -83,3 +85,30 @@ def test_rotated_covariances_are_those_of_every_turned_patch(rng, orientations, 
     np.testing.assert_allclose(
         gsm.Pooled().covariances(scale)[1, 0], patches @ patches.T / 1024, atol=1e-9
     )
+
+
+def test_the_bins_of_a_measured_correlation_start_at_zero_and_are_read_at_their_centres():
+    # Along a wave, two coefficients d columns apart have a mean product of cos(frequency * d).
+    frequency, width = 2 * np.pi * 5 / 16, 1.3
+    wave = np.tile(np.cos(frequency * np.arange(32) + 0.3), (32, 1))
+    edges = gsm.Edges.measured([wave], scales=1, samples=wave.size, bin_width=width)
+    at_0, at_1, *farther = np.cos(frequency * np.arange(5))
+    expected = np.array([(5 * at_0 + 8 * at_1) / 13, *farther])  # five columns have 8 such pairs
+    siblings = edges.correlations[0, :4]
+    np.testing.assert_allclose(siblings / siblings[1], expected / expected[1], atol=1e-9)
+    np.testing.assert_allclose(edges.distances[:4], [0.65, 1.95, 3.25, 4.55])
+
+
+def test_strength_sets_an_edge_models_power_against_the_pictures():
+    scale = gsm.Scale(steerable.decompose(datasets.photograph("camera")[:128, 128:256]), 0)
+    model = replace(gsm.Edges.step(), strength=30).covariances(scale)
+    power = np.mean([np.sum(scale.patches(band) ** 2, axis=0) for band in range(2)])
+    assert np.einsum("...ii", model).mean() == pytest.approx(30 * power)
+
+
+@pytest.mark.parametrize("value", [0, -1, np.nan])
+def test_an_edge_models_sizes_must_be_positive(value):
+    with pytest.raises(ValueError, match="strength"):
+        replace(gsm.Edges.step(), strength=value)
+    with pytest.raises(ValueError, match="bin_width"):
+        gsm.Edges.measured([np.eye(64)], bin_width=value)
