@@ -1,0 +1,78 @@
+"""The strength of noise against brightness, and the map that makes it the same everywhere."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrtools.core.types import FloatArray
+
+_BIAS_REACH = 4.0  # pixels: averages about 200 of them, and is far inside a tile's overlap
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One channel's standard deviation at rising levels of brightness.
+
+    The variance is linear between the levels, as that of photon counts is, and constant beyond.
+    """
+
+    levels: tuple[float, ...]
+    deviations: tuple[float, ...]
+
+    @classmethod
+    def constant(cls, deviation: float, level: float = 0.0) -> Self:
+        """Return noise of one strength, for values that lie around `level`."""
+        return cls((float(level),), (float(deviation),))
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether brightness makes no difference."""
+        return len(self.levels) == 1
+
+    def __call__(self, brightness: ArrayLike) -> FloatArray:
+        """Return the standard deviation at each brightness."""
+        unit = max(self.deviations) or 1.0  # keeps the squares in range
+        variances = (np.array(self.deviations) / unit) ** 2
+        return np.asarray(unit * np.sqrt(np.interp(np.asarray(brightness), self.levels, variances)))
+
+    def stabilise(self, plane: FloatArray) -> FloatArray:
+        """Map values through the integral of 1 / deviation, which leaves noise of strength 1."""
+        values = plane.astype(np.float64)
+        if self.is_constant:
+            return (values - self.levels[0]) / (self.deviations[0] or 1.0)
+        levels, deviations, heights, _ = self._pieces()
+        piece = np.searchsorted(levels[1:], values)
+        rise = 2 * (values - levels[piece]) / (self(values) + deviations[piece])
+        return np.asarray(heights[piece] + rise)
+
+    def restore(self, plane: FloatArray, change: FloatArray) -> FloatArray:
+        """Return the plane whose stabilised values differ from this one's by `change`.
+
+        Averaging on a bent scale shifts the mean: by a quarter of a count, for photons. That
+        shift is the part of what was removed that is not linear in `change`. Adding its local
+        mean back removes the bias, whatever the distribution of the noise.
+        """
+        from scipy import ndimage
+
+        if self.is_constant:
+            return plane + self.deviations[0] * change
+        stabilised = self.stabilise(plane) + change
+        levels, deviations, heights, slopes = self._pieces()
+        piece = np.searchsorted(heights[1:], stabilised)
+        rise = stabilised - heights[piece]
+        growth = slopes[piece] * rise / 2
+        estimate = levels[piece] + rise * (deviations[piece] + growth / 2)
+        bias = plane - estimate + change * (deviations[piece] + growth)
+        return np.asarray(estimate + ndimage.gaussian_filter(bias, _BIAS_REACH))
+
+    def _pieces(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Return where each piece starts: level, deviation, stabilised value, variance's slope."""
+        levels, deviations = np.array(self.levels), np.array(self.deviations)
+        widths = 2 * np.diff(levels) / (deviations[1:] + deviations[:-1])
+        heights = np.append(0, np.cumsum(widths))
+        slopes = np.pad(2 * np.diff(deviations) / widths, 1)
+        # The piece below the first level is anchored at that level too.
+        starts = np.append(0, np.arange(len(levels)))
+        return levels[starts], deviations[starts], heights[starts], slopes

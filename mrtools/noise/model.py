@@ -1,0 +1,156 @@
+"""The model of a picture's noise, which can make that noise white and undo that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrtools.core.checks import as_sigma
+from mrtools.core.types import FloatArray, Seed
+from mrtools.noise.curve import Curve
+from mrtools.noise.spectrum import Spectrum
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+def frozen(matrix: FloatArray) -> Matrix:
+    """Return a matrix as tuples, which compare by value and cannot be changed."""
+    return tuple(map(tuple, matrix.tolist()))
+
+
+def opponents(channels: int) -> FloatArray:
+    """Return the orthonormal cosine transform: brightness, then opponent colours, as rows."""
+    rows = np.cos(np.pi * np.outer(np.arange(channels), np.arange(channels) + 0.5) / channels)
+    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+
+
+@dataclass(frozen=True, repr=False)
+class NoiseModel:
+    """A picture's noise: its strength against brightness, its channels and its spectrum.
+
+    Get one from `estimate_noise` or `NoiseModel.white`. The noise is taken to come from
+    independent white sources. Each is filtered by its spectrum, they are mixed into the
+    channels, and each channel is scaled by its curve.
+
+    Attributes
+    ----------
+    curves : tuple
+        For each channel, the standard deviation against brightness.
+    mixing : tuple of tuples, shape (channels, sources)
+        How much of each source a channel gets.
+    spectra : tuple
+        For each source, its spectrum, or None if it is white.
+    margin : float
+        How much stronger than measured the noise is taken to be when whitening.
+    doubt : str
+        Why the picture could not show more than this, if it could not.
+
+    Examples
+    --------
+    >>> print(NoiseModel.white([2, 10, 30]))
+    White noise, σ = 2, 10 and 30 in the 3 channels.
+    """
+
+    curves: tuple[Curve, ...]
+    mixing: Matrix
+    spectra: tuple[Spectrum | None, ...]
+    margin: float = 1.0
+    doubt: str = ""
+
+    @classmethod
+    def white(cls, sigmas: Sequence[float]) -> Self:
+        """Return white noise that is independent between channels, given each one's strength."""
+        deviations = np.array([as_sigma(sigma) for sigma in sigmas])
+        if not len(deviations):
+            raise ValueError("sigma must have a value for each channel, but is empty")
+        sources = int(np.count_nonzero(deviations))
+        mixing = np.zeros((len(deviations), sources))
+        mixing[deviations > 0] = opponents(sources).T
+        return cls(tuple(map(Curve.constant, deviations)), frozen(mixing), (None,) * sources)
+
+    @property
+    def channels(self) -> int:
+        """The number of channels."""
+        return len(self.curves)
+
+    @property
+    def correlation(self) -> FloatArray:
+        """The correlation of the noise between channels, of shape (channels, channels)."""
+        mixing = np.array(self.mixing)
+        return np.asarray(mixing @ mixing.T)
+
+    @property
+    def sigma(self) -> float | None:
+        """The standard deviation, if the noise is white, independent and of one strength."""
+        strengths = {deviation for curve in self.curves for deviation in curve.deviations}
+        if strengths == {0.0}:
+            return 0.0
+        independent = np.allclose(self.correlation, np.eye(self.channels))
+        simple = len(strengths) == 1 and independent and not any(self.spectra)
+        return strengths.pop() if simple else None
+
+    def strength(self, brightness: ArrayLike) -> FloatArray:
+        """Return the standard deviation at n levels of brightness, of shape (channels, n)."""
+        return np.stack([curve(np.atleast_1d(brightness)) for curve in self.curves])
+
+    def spectrum(self, frequencies: ArrayLike) -> FloatArray:
+        """Return amplitudes of shape (sources, n) at n frequencies, in cycles a pixel.
+
+        They are averaged over directions, and are 1 for white noise.
+        """
+        radii = np.atleast_1d(np.asarray(frequencies, dtype=np.float64))
+        rows = [each.radial(radii) if each else np.ones(len(radii)) for each in self.spectra]
+        return np.reshape(rows, (len(rows), len(radii)))
+
+    def whiten(self, planes: FloatArray) -> FloatArray:
+        """Turn (channels, rows, columns) into one plane a source, with white noise of σ = 1."""
+        sources = self._sources(planes) / self.margin
+        return self._filter(sources, -1).astype(planes.dtype, copy=False)
+
+    def unwhiten(self, estimates: FloatArray, planes: FloatArray) -> FloatArray:
+        """Turn estimates of `whiten(planes)` into an estimate of `planes`."""
+        changes = self._filter(estimates.astype(np.float64) * self.margin, 1)
+        changes -= self._sources(planes)
+        restored = np.empty_like(planes)
+        for channel, (curve, shares) in enumerate(zip(self.curves, self.mixing, strict=True)):
+            restored[channel] = curve.restore(planes[channel], np.tensordot(shares, changes, 1))
+        return restored
+
+    def simulate(self, planes: FloatArray, rng: Seed = None) -> FloatArray:
+        """Draw Gaussian noise such as these planes would have."""
+        self._check(planes)
+        white = np.random.default_rng(rng).standard_normal((len(self.spectra), *planes.shape[1:]))
+        noise = np.tensordot(self.mixing, self._filter(white, 1), 1)
+        for channel, curve in enumerate(self.curves):
+            noise[channel] *= curve(planes[channel])
+        return noise.astype(planes.dtype, copy=False)
+
+    def __str__(self) -> str:
+        from mrtools.noise.wording import describe
+
+        return describe(self)
+
+    def __repr__(self) -> str:
+        return f"<NoiseModel: {' '.join(str(self).splitlines())}>"
+
+    def _check(self, planes: FloatArray) -> None:
+        if len(planes) != self.channels:
+            raise ValueError(
+                f"noise was measured on {self.channels} channel(s), but image has {len(planes)}; "
+                "measure it on a picture of the same kind"
+            )
+
+    def _sources(self, planes: FloatArray) -> FloatArray:
+        """Even out the noise's strength, and separate its sources."""
+        self._check(planes)
+        even = [curve.stabilise(plane) for curve, plane in zip(self.curves, planes, strict=True)]
+        return np.tensordot(np.linalg.pinv(np.array(self.mixing)), even, 1)
+
+    def _filter(self, sources: FloatArray, power: int) -> FloatArray:
+        """Filter each source by a power of its spectrum, in place."""
+        for source, spectrum in zip(sources, self.spectra, strict=True):
+            if spectrum:
+                source[...] = spectrum.filter(source, power)
+        return sources
