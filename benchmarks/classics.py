@@ -7,7 +7,7 @@ from timing import print_table
 
 import mrtools
 from mrtools.core import add_noise, psnr
-from mrtools.core.image_files import read_grey
+from mrtools.io.reading import read_grey
 
 
 def main() -> None:

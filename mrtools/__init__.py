@@ -4,11 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrtools import autoregressive, core, datasets, detection, gsm, pyramid, quadtree, steerable
+    from mrtools import (
+        autoregressive,
+        core,
+        datasets,
+        detection,
+        gsm,
+        noise,
+        pyramid,
+        quadtree,
+        steerable,
+    )
     from mrtools.core import estimate_sigma
-    from mrtools.core.image_files import read_image
-    from mrtools.core.image_writing import write_image
-    from mrtools.restoration import METHODS, denoise, denoise_file
+    from mrtools.io.reading import read_image
+    from mrtools.io.writing import write_image
+    from mrtools.restoration import METHODS, denoise, denoise_file, estimate_noise
 
 __all__ = [
     "METHODS",
@@ -18,8 +28,10 @@ __all__ = [
     "denoise",
     "denoise_file",
     "detection",
+    "estimate_noise",
     "estimate_sigma",
     "gsm",
+    "noise",
     "pyramid",
     "quadtree",
     "read_image",
@@ -32,9 +44,10 @@ _HOMES = {
     "METHODS": "restoration",
     "denoise": "restoration",
     "denoise_file": "restoration",
+    "estimate_noise": "restoration",
     "estimate_sigma": "core",
-    "read_image": "core.image_files",
-    "write_image": "core.image_writing",
+    "read_image": "io.reading",
+    "write_image": "io.writing",
 }
 
 

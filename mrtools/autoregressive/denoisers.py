@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +20,7 @@ from mrtools.autoregressive.sequential import follow, weighted_noise
 from mrtools.core.checks import as_count, as_grey, as_sigma
 from mrtools.core.compiled import helper, kernel, plain
 from mrtools.core.parallel import thread_map
-from mrtools.core.pooling import pooled
+from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
 
 # Under the isotropic correlation all three weights are positive, which keeps the bound 4.33 tight.
@@ -30,8 +31,13 @@ _CORNERS = ((), (0, 1), (0,), (1,))
 
 def _moments(grey: FloatArray) -> list[float]:
     """Return the mean and variance, then half the mean square step at lags 1 and 2 on each axis."""
-    mean = float(pooled("mean", lambda: grey.mean(dtype=np.float64)))
-    return [mean, *pooled("powers", lambda: _powers(plain(grey), mean)).tolist()]
+    mean = float(grey.mean(dtype=np.float64))
+    return [mean, *_powers(plain(grey), mean).tolist()]
+
+
+def _pooled_moments(sample: Sample) -> list[float]:
+    mean = sample.mean()
+    return [mean, *sample.average(lambda window: _powers(plain(window), mean)).tolist()]
 
 
 @helper
@@ -124,8 +130,22 @@ def denoise_recursive(
     >>> mse(clean, denoise_recursive(noisy, 0, multiplicative=(0.5, 1.5))) < mse(clean, noisy) / 4
     True
     """
-    grey, sigma = as_grey(image), as_sigma(sigma)
-    moments = _moments(grey)
+    grey = as_grey(image)
+    return _recursive(grey, as_sigma(sigma), _moments(grey), multiplicative, corners)
+
+
+def fit_recursive(sample: Sample, sigma: float, **options: Any) -> Fitted:
+    """Return `denoise_recursive` for the tiles of a large image, given all of its options."""
+    return partial(_recursive, sigma=sigma, moments=_pooled_moments(sample), **options)
+
+
+def _recursive(
+    grey: FloatArray,
+    sigma: float,
+    moments: Sequence[float],
+    multiplicative: tuple[float, float] | None,
+    corners: int,
+) -> FloatArray:
     noise: Additive | Multiplicative
     if multiplicative is None:
         noise, variance = Additive(sigma), sigma**2
@@ -169,10 +189,21 @@ def denoise_kalman(
     >>> mse(clean, denoise_kalman(*add_noise(clean, sigma=20, rng=0))) < 20**2 / 3
     True
     """
-    grey, sigma = as_grey(image), as_sigma(sigma)
+    grey = as_grey(image)
+    return _kalman(grey, as_sigma(sigma), _moments(grey), window, corners)
+
+
+def fit_kalman(sample: Sample, sigma: float, **options: Any) -> Fitted:
+    """Return `denoise_kalman` for the tiles of a large image, given all of its options."""
+    return partial(_kalman, sigma=sigma, moments=_pooled_moments(sample), **options)
+
+
+def _kalman(
+    grey: FloatArray, sigma: float, moments: Sequence[float], window: int | None, corners: int
+) -> FloatArray:
     if sigma**2 == 0:
         return grey.copy()
-    model = _fit(_moments(grey), sigma**2)
+    model = _fit(moments, sigma**2)
     if window is None:
         variances = np.full(grey.shape, sigma**2, grey.dtype)
     else:

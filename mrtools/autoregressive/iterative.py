@@ -1,17 +1,16 @@
 """Liu's iterative filter, which predicts each pixel from all eight around it (Liu, chapter III)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_grey, as_number, as_odd, as_sigma
+from mrtools.core.checks import as_count, as_grey, as_number, as_odd, as_sigma
 from mrtools.core.compiled import helper, kernel, plain
 from mrtools.core.local import local_mean, local_moments, mirrored
 from mrtools.core.parallel import Strip, strips, thread_map
-from mrtools.core.pooling import pooled
+from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
 
 
@@ -48,42 +47,108 @@ def iterative_estimates(
     >>> 20**2 > mse(clean, next(estimates)) > mse(clean, next(estimates))
     True
     """
-    grey, variance = as_grey(image), as_sigma(sigma) ** 2
+    grey = plain(as_grey(image))
     if as_number(exponent, "exponent") < 0:
         raise ValueError(f"exponent must be 0 or more, not {exponent}")
+    noises = _noise_variances(grey, sigma, eta_window, exponent)
+    return _iterate(grey, noises, as_odd(window, "window"))
+
+
+def fit_iterative(
+    sample: Sample, sigma: float, *, iterations: int, window: int, eta_window: int | None
+) -> Fitted:
+    """Return the filter for the tiles of a large image, with a predictor for each iteration."""
+    greys, level, window = list(map(plain, sample.windows)), sample.mean(), as_odd(window, "window")
+    noises = [_noise_variances(grey, sigma, eta_window) for grey in greys]
+    estimates, thetas = greys, []
+    for remaining in reversed(range(as_count(iterations, "iterations"))):
+        padded = [_padded(estimate, level) for estimate in estimates]
+        thetas.append(_predictor(sample.pool(thread_map(_mean_products, padded))))
+        if remaining:
+            step = partial(_corrected, theta=thetas[-1], level=level, window=window)
+            estimates = list(map(step, greys, padded, noises))
+    return partial(
+        _with_predictors,
+        sigma=sigma,
+        level=level,
+        thetas=thetas,
+        window=window,
+        eta_window=eta_window,
+    )
+
+
+def _with_predictors(
+    image: FloatArray,
+    sigma: float,
+    level: float,
+    thetas: Sequence[FloatArray],
+    window: int,
+    eta_window: int | None,
+) -> FloatArray:
+    estimate = grey = plain(image)
+    noises = _noise_variances(grey, sigma, eta_window)
+    for theta in thetas:
+        estimate = _corrected(grey, _padded(estimate, level), noises, theta, level, window)
+    return estimate
+
+
+def _iterate(grey: FloatArray, noises: FloatArray, window: int) -> Iterator[FloatArray]:
+    estimate, level = grey, float(grey.mean(dtype=np.float64))
+    while True:
+        padded = _padded(estimate, level)
+        theta = _predictor(_mean_products(padded))
+        estimate = _corrected(grey, padded, noises, theta, level, window)
+        yield estimate
+
+
+def _noise_variances(
+    grey: FloatArray, sigma: float, eta_window: int | None, exponent: float = 1
+) -> FloatArray:
+    variance = as_sigma(sigma) ** 2
     noise: FloatArray | float = variance
     if eta_window is not None and variance > 0:
         _, local = local_moments(grey, as_odd(eta_window, "eta_window"))
         noise = variance * (variance / np.maximum(local, variance)) ** float(exponent)
-    return _iterate(plain(grey), noise, as_odd(window, "window"))
+    return np.broadcast_to(np.asarray(noise, grey.dtype), grey.shape)
 
 
-def _iterate(grey: FloatArray, noise: FloatArray | float, window: int) -> Iterator[FloatArray]:
-    level = float(pooled("mean", lambda: grey.mean(dtype=np.float64)))
-    noises = np.broadcast_to(np.asarray(noise, grey.dtype), grey.shape)
+def _padded(estimate: FloatArray, level: float) -> FloatArray:
+    """Return an estimate less its mean, in a mirrored border of one pixel."""
+    padded = np.empty(np.add(estimate.shape, 2), estimate.dtype)
+    rows, columns = (mirrored(length, 1) + 1 for length in estimate.shape)
+    np.subtract(estimate, level, out=padded[1:-1, 1:-1])
+    padded[1:-1, [0, -1]] = padded[1:-1, columns[[0, -1]]]
+    padded[[0, -1]] = padded[rows[[0, -1]]]
+    return padded
 
-    def correct(padded: FloatArray, theta: FloatArray, result: FloatArray, strip: Strip) -> None:
+
+def _predictor(products: FloatArray) -> FloatArray:
+    """Solve eq. 3.18 for the weights of the neighbours."""
+    products = np.asarray(products, np.float64)
+    return np.asarray(np.linalg.lstsq(products[1:, 1:], products[0, 1:], rcond=1e-12)[0])
+
+
+def _corrected(
+    grey: FloatArray,
+    padded: FloatArray,
+    noises: FloatArray,
+    theta: FloatArray,
+    level: float,
+    window: int,
+) -> FloatArray:
+    """Predict each pixel from the last estimate, and correct that by the observation."""
+    estimate, weights = np.empty_like(grey), theta.astype(grey.dtype)
+
+    def correct(strip: Strip) -> None:
         outer, inner, crop = strip
         around = padded[outer.start : outer.stop + 2]
-        residual = _residuals(around, theta, grey[outer] - level)
+        residual = _residuals(around, weights, grey[outer] - level)
         power = np.maximum(local_mean(residual * residual, window)[crop], noises[inner])
         share = noises[inner] / np.maximum(power, np.finfo(grey.dtype).tiny)  # 1 - K of eq. 3.20
-        np.subtract(grey[inner], share * residual[crop], out=result[inner])
+        np.subtract(grey[inner], share * residual[crop], out=estimate[inner])
 
-    estimate, padded = grey, np.empty(np.add(grey.shape, 2), grey.dtype)
-    rows, columns = (mirrored(length, 1) + 1 for length in grey.shape)
-    for iteration in count():
-        np.subtract(estimate, level, out=padded[1:-1, 1:-1])
-        padded[1:-1, [0, -1]] = padded[1:-1, columns[[0, -1]]]
-        padded[[0, -1]] = padded[rows[[0, -1]]]
-        products = pooled("products", partial(_mean_products, padded), stage=iteration)
-        theta = np.linalg.lstsq(products[1:, 1:], products[0, 1:], rcond=1e-12)[0]  # eq. 3.18
-        estimate = np.empty_like(grey)
-        thread_map(
-            partial(correct, padded, theta.astype(grey.dtype), estimate),
-            strips(grey.shape, window // 2),
-        )
-        yield estimate
+    thread_map(correct, strips(grey.shape, window // 2))
+    return estimate
 
 
 @helper

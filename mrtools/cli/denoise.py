@@ -4,14 +4,18 @@ import ast
 import os
 import signal
 import sys
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from mrtools.cli.messages import console, plain_errors
+
+if TYPE_CHECKING:
+    from mrtools.noise import NoiseModel
 
 
 def denoise(
@@ -31,10 +35,11 @@ def denoise(
         ),
     ] = "gsm",
     sigma: Annotated[
-        float | None,
+        str | None,
         typer.Option(
             metavar="S",
-            help="The noise's standard deviation, in the file's units. Default: measured.",
+            help="Take the noise to be white, with this standard deviation in the file's units, or "
+            "one for each channel, as 2,10,30. Default: measure the noise.",
         ),
     ] = None,
     option: Annotated[
@@ -56,17 +61,19 @@ def denoise(
     """Remove noise from picture files, keeping their depth, alpha and pages."""
     # Slow to import, and --help does without them.
     from mrtools.core.cluster import connect
-    from mrtools.restoration.plan import Plan
+    from mrtools.restoration.path import rehearse
+    from mrtools.restoration.request import Request
 
     # As an exception, so that a file which is half written is removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     with ExitStack() as stack:
         with plain_errors():
-            plan = Plan(method, _parse_options(option or []), sigma)
+            options = _parse_options(option or [])
+            request = Request.of(method, options, sigma=_parse_sigma(sigma), tile=tile)
             targets = _targets(inputs, output)
-            plan.rehearse()
+            rehearse(request)
             client = stack.enter_context(connect(scheduler)) if scheduler else None
-        settings = {"plan": plan, "tile": tile, "overwrite": force, "max_pixels": max_pixels}
+        settings = {"request": request, "overwrite": force, "max_pixels": max_pixels}
         settings["executor"] = client and client.get_executor(pure=False)
         written: set[Path] = set()
         sources = {source.resolve() for source in inputs}
@@ -79,6 +86,17 @@ def denoise(
                 written.add(target)
     if len(written) < len(inputs):
         raise typer.Exit(1)
+
+
+def _parse_sigma(text: str | None) -> float | list[float] | None:
+    if text is None:
+        return None
+    try:
+        return [float(part) for part in text.split(",")] if "," in text else float(text)
+    except ValueError:
+        raise ValueError(
+            f"--sigma takes a number, or one for each channel as in 2,10,30, not {text!r}"
+        ) from None
 
 
 def _parse_options(pairs: list[str]) -> dict[str, object]:
@@ -96,7 +114,7 @@ def _parse_options(pairs: list[str]) -> dict[str, object]:
 
 def _targets(inputs: list[Path], output: str) -> list[Path]:
     """Name each result. In a folder it keeps its name, or becomes TIFF if we cannot write that."""
-    from mrtools.core.image_writing import FORMATS, format_of
+    from mrtools.io.writing import FORMATS, format_of
 
     place = Path(output).expanduser()
     if not (place.is_dir() or output.endswith(("/", os.sep))):
@@ -119,7 +137,7 @@ def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
     try:
         with Progress(*columns, TimeRemainingColumn(), console=terminal, **options) as bar:
             task = bar.add_task(source.name, total=1)
-            sigmas = restore_file(
+            noises = restore_file(
                 source,
                 target,
                 on_progress=lambda share: bar.advance(task, share),
@@ -128,9 +146,22 @@ def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
     except (ValueError, TypeError, OSError, MemoryError) as error:
         _report(source, str(error) or "not enough memory; try a smaller --tile")
         return False
-    levels = " to ".join(dict.fromkeys(f"{sigma:.3g}" for sigma in (min(sigmas), max(sigmas))))
-    console().print(f"{source} -> {target} (sigma {levels})")
+    console().print(f"{source} -> {target}")
+    if settings["request"].given is None:
+        for line in _describe(noises):
+            console().print(f"  {line}")
     return True
+
+
+def _describe(noises: "list[list[NoiseModel | None]]") -> Iterator[str]:
+    """Say what noise was found in each group of channels, on the first and the last page."""
+    for page in dict.fromkeys((0, len(noises) - 1)):
+        first = 1
+        for noise in filter(None, noises[page]):
+            places = [f"page {page + 1} of {len(noises)}"] * (len(noises) > 1)
+            places += [f"channel {first}"] * (len(noises[page]) > 1 and noise.channels == 1)
+            first += noise.channels
+            yield f"{', '.join(places)}: " * bool(places) + " ".join(str(noise).splitlines())
 
 
 def _report(source: Path, reason: str) -> None:

@@ -44,6 +44,22 @@ def check_finite(array: NDArray[Any], name: str) -> None:
         raise not_finite(name, count, np.unravel_index(np.argmin(finite), finite.shape))
 
 
+def infinite(name: str, count: int, first: Iterable[Any]) -> ValueError:
+    """Build the error for infinity where NaN is allowed."""
+    return ValueError(
+        f"{name} has infinity in {count} of its values, first at {tuple(map(int, first))}; "
+        "if they are missing data, mask them or make them NaN"
+    )
+
+
+def check_no_infinity(array: NDArray[Any], name: str) -> None:
+    """Refuse infinity, but not NaN."""
+    if array.dtype.kind == "f" and not -np.inf < array.min() <= array.max() < np.inf:
+        found = np.isinf(array)
+        if count := int(np.count_nonzero(found)):
+            raise infinite(name, count, np.unravel_index(np.argmax(found), found.shape))
+
+
 def float_type(dtype: np.dtype[Any]) -> type[np.floating[Any]]:
     """Return the type to work in: float32 stays, and the rest become float64."""
     return np.float32 if dtype.type is np.float32 else np.float64

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
-from contextvars import copy_context
 from functools import cache
 from itertools import pairwise
 from threading import Lock
@@ -77,7 +76,7 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
         for library, _ in limits:
             library.set_num_threads(1)
         for _ in range(min(workers, len(tasks)) - 1):
-            helpers.append(_pool().submit(copy_context().run, work))
+            helpers.append(_pool().submit(work))
         work()
         for helper in helpers:
             helper.result()

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import unknown
-from mrtools.core.image_files import read_image
 from mrtools.core.types import FloatArray
+from mrtools.io.reading import read_image
 
 _ORIGINALS = {
     "lake": (

@@ -6,8 +6,8 @@ import numpy as np
 
 from mrtools.core.checks import as_count, unknown
 from mrtools.core.files import BOOK
-from mrtools.core.image_files import read_grey
 from mrtools.core.types import FloatArray, Seed
+from mrtools.io.reading import read_grey
 
 PHOTOGRAPHS = (
     "ascent",

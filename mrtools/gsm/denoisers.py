@@ -1,17 +1,53 @@
 """The three mixture denoisers, with settings for everyday use. All have mirrored borders."""
 
 import math
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_count, as_grey
-from mrtools.core.pooling import pooled
+from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
-from mrtools.gsm.estimator import Model, estimate
+from mrtools.gsm.estimator import Model, Problem, estimate
 from mrtools.gsm.families import Pooled, Rotated
 from mrtools.gsm.neighbourhood import Neighbourhood
+from mrtools.gsm.tiled import Families, fit_mixture
 
 _MOST_SCALES = 7
+GSM, OAGSM, OAGSM_NC = (Pooled(),), (Rotated(),), (Rotated(), Pooled())
+
+
+def _scales_for(shape: tuple[int, ...], scales: int | None) -> int:
+    if scales is None:
+        return min(max(math.ceil(math.log2(min(shape))) - 4, 3), 5)
+    if as_count(scales, "scales") > _MOST_SCALES:
+        raise ValueError(f"scales must be at most {_MOST_SCALES}, not {scales}")
+    return scales
+
+
+def fit_gsm(
+    model: Families,
+    sample: Sample,
+    sigma: float,
+    *,
+    orientations: int,
+    scales: int | None,
+    side: int,
+    guarded: bool,
+) -> Fitted:
+    """Return one of the denoisers below for the tiles of a large image."""
+    scales = _scales_for(sample.shape, scales)
+    pose = partial(
+        Problem,
+        sigma=sigma,
+        orientations=orientations,
+        scales=scales,
+        neighbourhood=Neighbourhood(side),
+        oriented_highpass=True,
+        periodic=False,
+        guarded=guarded,
+    )
+    return fit_mixture(sample, model, scales, pose)
 
 
 def _run(
@@ -24,17 +60,12 @@ def _run(
     guarded: bool,
 ) -> FloatArray:
     grey = as_grey(image)
-    if scales is None:
-        shorter = pooled("shape", lambda: grey.shape).min()
-        scales = min(max(math.ceil(math.log2(shorter)) - 4, 3), 5)
-    elif as_count(scales, "scales") > _MOST_SCALES:
-        raise ValueError(f"scales must be at most {_MOST_SCALES}, not {scales}")
     (result,) = estimate(
         grey,
         sigma,
         [model],
         orientations=orientations,
-        scales=scales,
+        scales=_scales_for(grey.shape, scales),
         neighbourhood=Neighbourhood(side),
         oriented_highpass=True,
         guarded=guarded,
@@ -87,7 +118,7 @@ def denoise_gsm(
     >>> psnr(clean, denoise_gsm(*add_noise(clean, sigma=20, rng=0))) > 29
     True
     """
-    return _run([Pooled()], image, sigma, orientations, scales, side, guarded)
+    return _run(GSM, image, sigma, orientations, scales, side, guarded)
 
 
 def denoise_oagsm(
@@ -109,7 +140,7 @@ def denoise_oagsm(
     >>> denoise_oagsm([[1, 5], [2, 9]], sigma=1).shape
     (2, 2)
     """
-    return _run([Rotated()], image, sigma, orientations, scales, side, guarded)
+    return _run(OAGSM, image, sigma, orientations, scales, side, guarded)
 
 
 def denoise_oagsm_nc(
@@ -131,4 +162,4 @@ def denoise_oagsm_nc(
     >>> denoise_oagsm_nc([[1, 5], [2, 9]], sigma=1).shape
     (2, 2)
     """
-    return _run([Rotated(), Pooled()], image, sigma, orientations, scales, side, guarded)
+    return _run(OAGSM_NC, image, sigma, orientations, scales, side, guarded)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,7 +36,7 @@ def estimate_scale(scale: Scale, models: Sequence[Model]) -> FloatArray:
             for family, matrices in covariances.items()
         }
         for model, bands in zip(models, estimates, strict=True):
-            blend = combine([posteriors[family] for family in model], (scale.index, band, *model))
+            blend = combine([posteriors[family] for family in model])
             bands[band] = blend.reshape(bands.shape[1:])
 
     thread_map(estimate_band, range(len(scale.bands)))
@@ -67,8 +68,10 @@ class Problem:
             extended, depth, orientations, oriented_highpass=oriented_highpass
         )
         self._noise_share = share_of_noise(self.pyramid, self._region) if guarded else 1
-        (highpass,) = estimate_scale(self.scale(HIGHPASS), [[Pooled()]])
-        self._highpass = highpass.reshape(self.pyramid.highpass.shape)
+
+    @cached_property
+    def _highpass(self) -> FloatArray:
+        return np.asarray(estimate_scale(self.scale(HIGHPASS), [[Pooled()]])[0])
 
     def scale(self, index: int) -> Scale:
         """Return the noisy patches of one scale."""
@@ -81,10 +84,15 @@ class Problem:
             noise_share=self._noise_share,
         )
 
-    def image_of(self, estimates: Sequence[FloatArray]) -> FloatArray:
-        """Return the image with these bands. The high-pass always has the GSM's estimate."""
+    def image_of(
+        self, estimates: Sequence[FloatArray], highpass: FloatArray | None = None
+    ) -> FloatArray:
+        """Return the image with these bands. By default the high-pass has the GSM's estimate."""
+        highpass = self._highpass if highpass is None else highpass
         bands = (*estimates, *self.pyramid.bands[self._scales :])
-        pyramid = replace(self.pyramid, highpass=self._highpass, bands=bands)
+        pyramid = replace(
+            self.pyramid, highpass=highpass.reshape(self.pyramid.highpass.shape), bands=bands
+        )
         return np.asarray(steerable.reconstruct(pyramid)[self._inside] * self._sigma + self._mean)
 
 

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from mrtools.core.checks import as_count
 from mrtools.core.parallel import thread_map
-from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.gsm.neighbourhood import Neighbourhood
 from mrtools.gsm.patches import Patches
@@ -105,8 +104,10 @@ class Pooled(_Winnowed):
 
     def covariances(self, scale: Scale) -> FloatArray:
         """Return the signal's covariance for each band, of shape (bands, 1, size, size)."""
-        signal = pooled((scale.index, self), lambda: self._moments(scale) - scale._mean_noise)
-        return nearest_covariance(signal)[:, np.newaxis]
+        return nearest_covariance(self._signal(scale))
+
+    def _signal(self, scale: Scale) -> FloatArray:
+        return np.asarray(self._moments(scale) - scale._mean_noise)[:, np.newaxis]
 
     def _moments(self, scale: Scale) -> list[FloatArray]:
         if self._winnows:
@@ -145,8 +146,10 @@ class Rotated(_Winnowed):
 
     def covariances(self, scale: Scale) -> FloatArray:
         """Return the signal's covariances, of shape (bands, angles, size, size)."""
-        noise = scale._mean_noise[:, np.newaxis]
-        return nearest_covariance(pooled((scale.index, self), lambda: self._moments(scale) - noise))
+        return nearest_covariance(self._signal(scale))
+
+    def _signal(self, scale: Scale) -> FloatArray:
+        return np.asarray(self._moments(scale) - scale._mean_noise[:, np.newaxis])
 
     def _moments(self, scale: Scale) -> FloatArray:
         positions = spread_sample(self._positions(scale), self.samples)

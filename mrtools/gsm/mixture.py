@@ -1,13 +1,11 @@
 """The Bayes least-squares estimator for any Gaussian scale mixture (sections 3.3.2 and 4.1)."""
 
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_count, as_floats
-from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray, Seed
 from mrtools.gsm.patches import Patches
 
@@ -123,14 +121,16 @@ def mixing_weights(log_evidence: ArrayLike, *, iterations: int = 20) -> FloatArr
     return shares
 
 
-def combine(posteriors: list[Posterior], name: Hashable = None) -> FloatArray:
-    """Weight each family's estimate by the chance that it made the patch (eq. 4.29)."""
+def combine(posteriors: list[Posterior], shares: FloatArray | None = None) -> FloatArray:
+    """Weight each family's estimate by the chance that it made the patch (eq. 4.29).
+
+    Unless the families' `shares` are given, they are estimated from these patches.
+    """
     if len(posteriors) == 1:
         return posteriors[0].estimate
     estimates, logs = map(np.stack, zip(*posteriors, strict=True))
-    chances = pooled(("shares", name), lambda: mixing_weights(logs), stage=1)[
-        :, None
-    ] * _relative_evidence(logs)
+    shares = mixing_weights(logs) if shares is None else shares
+    chances = shares[:, None] * _relative_evidence(logs)
     return np.asarray((chances * estimates).sum(axis=0) / chances.sum(axis=0), estimates.dtype)
 
 

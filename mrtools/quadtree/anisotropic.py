@@ -1,6 +1,9 @@
 """Smoothing along edges, and the estimator that uses it (chapter 6)."""
 
-from functools import cache
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,15 +11,17 @@ from scipy import fft, ndimage
 
 from mrtools.core.checks import as_count, as_grey
 from mrtools.core.frequencies import polar_frequencies
-from mrtools.core.pooling import pooled
+from mrtools.core.parallel import thread_map
+from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
 from mrtools.quadtree.coefficients import links_of
-from mrtools.quadtree.estimator import fitted_descent
+from mrtools.quadtree.estimator import fitted_descent, pooled_energies
 from mrtools.quadtree.lattice import Nodes
 from mrtools.quadtree.orientation import OFFSET, band_pass, restore_orientation
-from mrtools.quadtree.tree import average_tree
+from mrtools.quadtree.tree import Tree, average_tree
 
 _MASK_SIDE = 7
+_Lattice = tuple[int, bool]  # the levels below it, and whether its nodes are the original ones
 
 
 def anisotropic_responses(shape: tuple[int, int]) -> FloatArray:
@@ -141,8 +146,55 @@ def estimate_anisotropic(
     >>> snr(clean, estimate_anisotropic(*add_noise(clean, snr_db=0, rng=0))) > 12
     True
     """
-    averages = average_tree(as_grey(image), interstitial=True)
-    fields = restore_orientation(averages, sigma, levels=as_count(levels, "levels") + 1)
+    return _estimate(
+        image,
+        sigma,
+        (),
+        {},
+        levels=levels,
+        iterations=iterations,
+        guarded=guarded,
+        inherited=inherited,
+    )
+
+
+def fit_anisotropic(sample: Sample, sigma: float, **options: Any) -> Fitted:
+    """Return `estimate_anisotropic` for the tiles of a large image, given all of its options."""
+    energies = pooled_energies(sample)
+
+    def strengths(window: FloatArray) -> dict[_Lattice, float]:
+        _, fields = _trees(window, sigma, energies, options["levels"])
+        return {
+            (fields.depth - level, original): float(np.abs(field).max(initial=0))
+            for original, lattice in ((True, fields.levels), (False, fields.interstitial))
+            for level, field in enumerate(lattice)
+        }
+
+    found = thread_map(strengths, sample.windows)
+    strongest = {lattice: max(each[lattice] for each in found) for lattice in found[0]}
+    return partial(_estimate, sigma=sigma, energies=energies, strongest=strongest, **options)
+
+
+def _trees(
+    image: ArrayLike, sigma: float, energies: tuple[float, ...], levels: int
+) -> tuple[Tree, Tree]:
+    """Return the averages and their restored orientation."""
+    averages = replace(average_tree(as_grey(image), interstitial=True), energies=energies)
+    return averages, restore_orientation(averages, sigma, levels=as_count(levels, "levels") + 1)
+
+
+def _estimate(
+    image: ArrayLike,
+    sigma: float,
+    energies: tuple[float, ...],
+    strongest: Mapping[_Lattice, float],
+    *,
+    levels: int,
+    iterations: int,
+    guarded: bool,
+    inherited: bool,
+) -> FloatArray:
+    averages, fields = _trees(image, sigma, energies, levels)
     variances = links_of(averages).noise_variances(sigma).tolist()
 
     def mix(level: int, nodes: Nodes, field: Nodes) -> Nodes:
@@ -150,8 +202,8 @@ def estimate_anisotropic(
         if level <= averages.depth - levels or not strength.any():
             return nodes
         change = filter_along(nodes, field, iterations=iterations) - nodes
-        name = "strongest", averages.depth - level, nodes is averages.levels[level]
-        share = strength / np.maximum(strength, float(pooled(name, strength.max, greatest=True)))
+        lattice = averages.depth - level, nodes is averages.levels[level]
+        share = strength / np.maximum(strength, strongest.get(lattice) or strength.max())
         if guarded:
             power = ndimage.uniform_filter(change**2, _MASK_SIDE)
             np.divide(variances[level], power, out=share, where=share * power > variances[level])

@@ -6,14 +6,12 @@ levels and the noise. The father's weight is then e_l = U_l / V_l.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_count, as_floats, as_sigma
-from mrtools.core.pooling import pooled
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
 from mrtools.quadtree.lattice import Nodes, Shape
@@ -88,10 +86,15 @@ class Links(NamedTuple):
     branching: FloatArray
 
     @classmethod
-    def of(cls, shapes: Sequence[Shape], measure: Callable[[int], float]) -> "Links":
-        """Collect them for levels of these shapes, from the root, given each one's energy."""
+    def of(
+        cls, shapes: Sequence[Shape], measure: Callable[[int], float], known: Sequence[float]
+    ) -> "Links":
+        """Collect them for levels of these shapes, from the root.
+
+        The energies that are `known`, from the finest level up, are not measured.
+        """
         depth = len(shapes) - 1
-        energies = [pooled(("links", depth - k), partial(measure, k)) for k in range(1, depth + 1)]
+        energies = [*map(measure, range(1, depth + 1 - len(known))), *known[:depth][::-1]]
         return cls(np.array([0.0, *energies]), np.array([branching_of(s) for s in shapes], float))
 
     @property
@@ -122,7 +125,9 @@ def links_of(averages: Tree) -> Links:
         father = lattice.to_children(averages.levels[level - 1], averages.shape(level))
         return float(squared_links(averages.levels[level], father, averages.ndim).mean(dtype=float))
 
-    return Links.of([averages.shape(level) for level in range(averages.depth + 1)], measure)
+    return Links.of(
+        [averages.shape(level) for level in range(averages.depth + 1)], measure, averages.energies
+    )
 
 
 def link_energies(averages: Tree) -> FloatArray:

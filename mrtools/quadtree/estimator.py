@@ -1,16 +1,19 @@
 """The recursive estimator (chapters 3 and 4)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_floats, as_sigma, channels_first
+from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
 from mrtools.quadtree import lattice
 from mrtools.quadtree.activity import adapted_coefficients, inherited_activity, propagated_activity
-from mrtools.quadtree.coefficients import as_coefficients, smoothing_coefficients
+from mrtools.quadtree.coefficients import as_coefficients, link_energies, smoothing_coefficients
 from mrtools.quadtree.fused import estimate_fused
 from mrtools.quadtree.guards import correction_limits, guarded_coefficients
 from mrtools.quadtree.lattice import Nodes
@@ -171,6 +174,41 @@ def estimate(
     >>> snr(clean, estimate(noisy, sigma)) > 12
     True
     """
+    return _estimate(
+        image,
+        sigma,
+        (),
+        interstitial=interstitial,
+        adaptive=adaptive,
+        guarded=guarded,
+        inherited=inherited,
+        shifts=shifts,
+        channel_axis=channel_axis,
+    )
+
+
+def pooled_energies(sample: Sample) -> tuple[float, ...]:
+    """Return a large image's link energies, from the finest level up to the size of a window."""
+    return tuple(sample.average(lambda window: link_energies(average_tree(window)))[:0:-1].tolist())
+
+
+def fit_quadtree(sample: Sample, sigma: float, **options: Any) -> Fitted:
+    """Return `estimate` for the tiles of a large image, given all of its options."""
+    return partial(_estimate, sigma=sigma, energies=pooled_energies(sample), **options)
+
+
+def _estimate(
+    image: ArrayLike,
+    sigma: float,
+    energies: tuple[float, ...],
+    *,
+    interstitial: bool,
+    adaptive: bool,
+    guarded: bool,
+    inherited: bool,
+    shifts: int,
+    channel_axis: int | None = None,
+) -> FloatArray:
     noisy, sigma = as_floats(image), as_sigma(sigma)
     stacked = None if channel_axis is None else 0
     if channel_axis is not None:
@@ -178,8 +216,9 @@ def estimate(
 
     def once(placed: FloatArray) -> FloatArray:
         if interstitial and adaptive and not inherited and placed.ndim == 2 and stacked is None:
-            return estimate_fused(placed, sigma, guarded=bool(guarded))
+            return estimate_fused(placed, sigma, guarded=bool(guarded), energies=energies)
         averages = average_tree(placed, interstitial=interstitial, channel_axis=stacked)
+        averages = replace(averages, energies=energies)
         return estimate_tree(
             averages, sigma, adaptive=adaptive, guarded=guarded, inherited=inherited
         ).image

@@ -19,7 +19,9 @@ from mrtools.quadtree.guards import LIMIT_IN_DEVIATIONS
 _DATUM, _ACTIVITY, _ESTIMATE = range(3)
 
 
-def estimate_fused(grey: FloatArray, sigma: float, *, guarded: bool) -> FloatArray:
+def estimate_fused(
+    grey: FloatArray, sigma: float, *, guarded: bool, energies: tuple[float, ...] = ()
+) -> FloatArray:
     """Return the adaptive estimate with interstitial nodes, for input that is already checked."""
     shapes = [grey.shape]
     while shapes[0] != (1, 1):
@@ -33,7 +35,7 @@ def estimate_fused(grey: FloatArray, sigma: float, *, guarded: bool) -> FloatArr
     )
     image, tree = plain(grey), np.empty(sum(sizes), grey.dtype)
 
-    links = Links.of(shapes, _ascend(image, tree, layout).item)
+    links = Links.of(shapes, _ascend(image, tree, layout).item, energies)
     limits = LIMIT_IN_DEVIATIONS * np.sqrt(links.noise_variances(sigma))
     columns = (
         links.smoothing_coefficients(sigma),

@@ -23,11 +23,15 @@ class Tree:
         nothing if the tree has none.
     ndim : int
         The number of spatial axes.
+    energies : tuple of float
+        For the averages of one tile, the whole image's link energies, from the finest level up.
+        They are used in place of the tile's own.
     """
 
     levels: tuple[Nodes, ...]
     interstitial: tuple[Nodes, ...] = ()
     ndim: int = 2
+    energies: tuple[float, ...] = ()
 
     @property
     def depth(self) -> int:

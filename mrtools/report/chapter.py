@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_floats, unknown
 from mrtools.core.files import write_atomically
-from mrtools.core.image_files import read_grey
 from mrtools.core.types import FloatArray
 from mrtools.datasets.originals import read_original
 from mrtools.datasets.roles import ROLES, is_original, stand_in
+from mrtools.io.reading import read_grey
 from mrtools.report import outputs, rendering, tables
 from mrtools.report.published import FIGURES, KEPT, ORIGINAL
 from mrtools.report.scoring import Scoring

@@ -1,9 +1,4 @@
-"""Areas that hold no noise at all: masks, padding, saturation and empty channels.
-
-Every method takes the noise to be everywhere, and subtracts it from the whole image's power. With
-much of the image blank, that would subtract the picture too. So blank areas get noise while the
-method runs, and their own values back afterwards.
-"""
+"""Areas that hold no noise at all: padding, saturation and empty channels."""
 
 from typing import Any
 
@@ -30,8 +25,7 @@ def blank_areas(planes: FloatArray) -> NDArray[Any] | None:
     return ndimage.maximum_filter(centres, square) if centres.any() else None
 
 
-def with_noise(planes: FloatArray, blank: NDArray[Any], sigma: float) -> FloatArray:
-    """Add noise to the marked pixels. It is the same every time, so results repeat."""
-    filled = planes.copy()
-    filled[blank] += sigma * np.random.default_rng(0).standard_normal(np.count_nonzero(blank))
-    return filled
+def is_flat(planes: FloatArray) -> bool:
+    """Tell whether each plane has one value throughout."""
+    # The first row settles nearly every picture.
+    return all((part == planes[:, :1, :1]).all() for part in (planes[:, :1], planes))

@@ -1,44 +1,55 @@
-"""`denoise`: the choice of method, and of whole image, tiles or Dask."""
+"""`denoise` and `estimate_noise`, for arrays of any kind."""
 
-import sys
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+import math
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_array, check_finite, float_type, planes_of
+from mrtools.core.checks import float_type
+from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
-from mrtools.restoration.plan import Plan
-from mrtools.restoration.sampling import take_samples
-from mrtools.restoration.tiles import Tile, tiles_of
+from mrtools.noise import NoiseModel
+from mrtools.restoration.arrays import Picture, is_lazy
+from mrtools.restoration.masking import masked
+from mrtools.restoration.methods import Denoiser
+from mrtools.restoration.path import measured, restore
+from mrtools.restoration.request import Request, Sigma
+from mrtools.restoration.sampling import Mapper, Reader, take_samples
 
-_TILES_IN_FLIGHT = 32
+_MOST_PIXELS_TO_MEASURE_WHOLE = 2048**2
 
 
 def denoise(
     image: ArrayLike,
-    method: str = "gsm",
+    method: str | Denoiser = "gsm",
     *,
-    sigma: float | None = None,
+    sigma: Sigma = None,
+    noise: NoiseModel | None = None,
+    mask: ArrayLike | None = None,
     channel_axis: int | None = None,
     tile: int | None = None,
     **options: object,
 ) -> FloatArray:
-    """Remove white Gaussian noise from an image.
+    """Remove the noise from an image.
+
+    With neither `sigma` nor `noise`, the noise is measured as by `estimate_noise`.
 
     Parameters
     ----------
-    image : array_like or dask.array.Array
-        A grey or multichannel image of any size and real type. It is not modified. Areas of one
-        value, such as a mask, come back as they are.
-    method : str
-        One of `METHODS`. The default, BLS-GSM, is a good choice for most pictures.
-    sigma : float, optional
-        The standard deviation of the noise, in the image's own units. By default
-        `estimate_sigma` measures it.
+    image : array_like, masked array or dask.array.Array
+        A grey or multichannel image of any size and real type. It is not modified. NaN and masked
+        pixels are missing: they come back as they are, and do not affect the rest. So do areas of
+        one value, and isolated extreme pixels.
+    method : str or callable
+        One of `METHODS`. The default, BLS-GSM, is a good choice for most pictures. Or any function
+        `(grey image, sigma) -> image` that removes white Gaussian noise.
+    sigma : float, or one float for each channel, optional
+        Take the noise to be white, with this standard deviation in the image's own units.
+    noise : NoiseModel, optional
+        A result of `estimate_noise`, such as that of another picture in the same series.
+    mask : array_like of bool, optional
+        True where a pixel is missing. It has the image's shape, with or without the channels.
     channel_axis : int, optional
         The axis of colours, if there is one. The channels are decorrelated, and each is
         denoised on its own.
@@ -47,11 +58,11 @@ def denoise(
         parameters. By default, an image is tiled beyond 2048×2048 pixels, or 4096×4096 for the
         five fastest methods.
     **options
-        Keyword arguments of the function `METHODS[method]`.
+        Keyword arguments of the method's function.
 
     Returns
     -------
-    ndarray or dask.array.Array
+    ndarray, masked array or dask.array.Array
         float32 for float32 input, otherwise float64. Values are never rescaled or clipped: a
         uint8 image comes back as floats near 0 to 255. A Dask array is checked and sampled at
         once, and its tiles are left to be computed.
@@ -65,42 +76,49 @@ def denoise(
     >>> snr(clean, mrtools.denoise(noisy, method="quadtree")) > snr(clean, noisy) + 6
     True
     """
-    plan = Plan(method, options, sigma)
-    if "dask.array" in sys.modules and isinstance(image, sys.modules["dask.array"].Array):
-        from mrtools.restoration.lazy import denoise_lazily  # Dask is optional
+    request = Request.of(method, options, sigma=sigma, noise=noise, tile=tile)
+    picture = Picture.of(image, mask, channel_axis)
+    planes = picture.planes
+    if is_lazy(planes):
+        from mrtools.restoration.lazy import restore_lazily  # Dask is optional
 
-        return cast(FloatArray, denoise_lazily(image, plan, channel_axis, tile))
+        return cast(FloatArray, picture.like(restore_lazily(planes, request)))
 
-    array = as_array(image)
-    planes = planes_of(array, channel_axis)
-    check_finite(array, "image")
-    tiles = tiles_of(planes.shape[1:], tile, method)
-    if len(tiles) == 1:
-        restored = plan.apply(planes)
-    else:
-        restored = np.empty(planes.shape, float_type(planes.dtype))
-        plan = plan.fitted(take_samples(planes), planes.shape[1:])
-        for part, result in denoise_tiles(planes, plan, tiles):
-            restored[:, *part.inner] = result
-    return restored[0] if channel_axis is None else np.moveaxis(restored, 0, channel_axis)
+    dtype, restored = float_type(planes.dtype), None
+    for part, values in restore(planes, Reader(dtype), request)[1]:
+        if values.shape == planes.shape:
+            restored = values
+        else:
+            restored = np.empty(planes.shape, dtype) if restored is None else restored
+            restored[:, *part.inner] = values
+    return cast(FloatArray, picture.like(restored))
 
 
-def denoise_tiles(
-    planes: NDArray[Any],
-    plan: Plan,
-    tiles: Sequence[Tile],
-    *,
-    convert: Callable[..., NDArray[Any]] = np.asarray,
-    executor: Executor | None = None,
-) -> Iterator[tuple[Tile, FloatArray]]:
-    """Yield each tile with the part of the result that it decides, worked out here or elsewhere."""
-    if executor is None:
-        for part in tiles:
-            yield part, plan.apply(convert(planes[:, *part.outer]))[:, *part.crop]
-        return
-    running: deque[tuple[Tile, Future[FloatArray]]] = deque()
-    for part in tiles:
-        running.append((part, executor.submit(plan.apply, convert(planes[:, *part.outer]))))
-        while running and (part is tiles[-1] or len(running) >= _TILES_IN_FLIGHT):
-            finished, future = running.popleft()
-            yield finished, future.result()[:, *finished.crop]
+def estimate_noise(
+    image: ArrayLike, *, channel_axis: int | None = None, mask: ArrayLike | None = None
+) -> NoiseModel:
+    """Measure an image's noise: how it grows with brightness, and how it is correlated.
+
+    The result is the simplest model that the image supports, which may be white noise. Print it
+    for an account in words, or pass it to `denoise` as `noise`.
+
+    Parameters
+    ----------
+    image, channel_axis, mask
+        As for `denoise`. The image needs at least 3×3 pixels. A large one is sampled.
+
+    Examples
+    --------
+    >>> from mrtools.core import add_noise
+    >>> noisy, _ = add_noise(np.zeros((256, 256)), sigma=10, rng=0)
+    >>> round(estimate_noise(noisy).sigma)
+    10
+    """
+    planes: Any = Picture.of(image, mask, channel_axis).planes
+    read = Reader(float_type(planes.dtype))
+    if math.prod(planes.shape[1:]) <= _MOST_PIXELS_TO_MEASURE_WHOLE:
+        return measured([masked(read(planes))])
+    mapper: Mapper = thread_map
+    if is_lazy(planes):
+        from mrtools.restoration.lazy import compute_each as mapper
+    return measured(take_samples(planes, read, mapper).windows)

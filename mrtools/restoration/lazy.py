@@ -1,6 +1,7 @@
 """Denoising a Dask array, with the same tiles as any other."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import dask.array
@@ -8,41 +9,50 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
-from mrtools.core.checks import check_values, float_type, not_finite, planes_of
-from mrtools.restoration.plan import Plan
-from mrtools.restoration.sampling import take_samples
-from mrtools.restoration.tiles import MARGIN, tile_edges
+from mrtools.core.checks import float_type, infinite
+from mrtools.core.types import FloatArray
+from mrtools.restoration.path import fit_to_samples, rehearse, restore
+from mrtools.restoration.request import Request
+from mrtools.restoration.sampling import Reader
+from mrtools.restoration.tiles import tile_edges
 
 
-def denoise_lazily(image: Any, plan: Plan, channel_axis: int | None, tile: int | None) -> Any:
-    """Check and sample the image now, and return the graph of its tiles."""
-    if np.isnan(image.shape).any():
-        raise ValueError("image's shape is not known; call its compute_chunk_sizes() first")
-    check_values(image, "image")
-    planes: Any = planes_of(image, channel_axis)
-    if image.dtype.kind == "f" and (count := int((~np.isfinite(image)).sum())):
-        # An axis at a time, because Dask's argmin breaks ties by chunk.
+def check_lazily(image: Any) -> None:
+    """Refuse infinity, and say where the first is."""
+    if image.dtype.kind == "f" and (count := int(np.isinf(image).sum())):
+        # An axis at a time, because Dask's argmax breaks ties by chunk.
         first: tuple[int, ...] = ()
         for axis in range(image.ndim):
-            finite = np.isfinite(image[first]).all(axis=tuple(range(1, image.ndim - axis)))
-            first += (int(finite.compute().argmin()),)
-        raise not_finite("image", count, first)
+            found = np.isinf(image[first]).any(axis=tuple(range(1, image.ndim - axis)))
+            first += (int(found.compute().argmax()),)
+        raise infinite("image", count, first)
 
-    plan.rehearse()
-    shape = planes.shape[1:]
-    chunks = [tuple(np.diff(edges).tolist()) for edges in tile_edges(shape, tile, plan.method)]
+
+def restore_lazily(planes: Any, request: Request) -> Any:
+    """Sample the planes now, and return the graph of their tiles."""
+    rehearse(request)
+    request.noise_in(len(planes))
+    method, dtype = request.choice.method, float_type(planes.dtype)
+    edges = tile_edges(planes.shape[1:], request.tile, method)
+    chunks, read = [tuple(np.diff(along).tolist()) for along in edges], Reader(dtype)
+    apply: Callable[[FloatArray], FloatArray] = partial(_whole, request=request)
     if max(map(len, chunks)) > 1:
-        plan = plan.fitted(take_samples(planes, _compute_each), shape)
-    restored = dask.array.map_overlap(
-        plan.apply,
-        planes.rechunk((-1, *chunks)),
-        depth={axis: MARGIN * (len(parts) > 1) for axis, parts in enumerate(chunks, start=1)},
+        apply = fit_to_samples(planes, read, request, compute_each)
+    return dask.array.map_overlap(
+        apply,
+        planes.astype(dtype).rechunk((-1, *chunks)),
+        depth={axis: method.margin * (len(parts) > 1) for axis, parts in enumerate(chunks, 1)},
         boundary="none",
         allow_rechunk=False,
-        meta=np.empty((0, 0, 0), float_type(image.dtype)),
+        meta=np.empty((0, 0, 0), dtype),
     )
-    return restored[0] if channel_axis is None else np.moveaxis(restored, 0, channel_axis)
 
 
-def _compute_each(function: Callable[[Any], Any], parts: Sequence[Any]) -> Any:
+def compute_each(function: Callable[[Any], Any], parts: Sequence[Any]) -> Any:
+    """Apply a function to parts of a Dask array, wherever they are kept."""
     return compute(*map(delayed(function), parts))
+
+
+def _whole(block: FloatArray, request: Request) -> FloatArray:
+    _, ((_, restored),) = restore(block, Reader(block.dtype.type), request)
+    return restored

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from scipy import linalg
 
 from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
+from mrtools.restoration.masking import Masked, masked
 
 # Applies a function to parts of the image, wherever they are kept.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
@@ -18,25 +21,40 @@ _SIDE = 256
 _ALL_UP_TO, _GROUPS = 64, 32
 
 
-class Samples(NamedTuple):
-    """Windows of shape (channels, rows, columns), and how many windows each stands for."""
+@dataclass(frozen=True)
+class Reader:
+    """Turns a part of a picture, as it is stored, into floats with NaN for what is missing."""
 
-    windows: list[NDArray[Any]]
+    dtype: type[np.floating[Any]]
+    no_data: float | None = None
+
+    def __call__(self, part: NDArray[Any]) -> FloatArray:
+        """Read a part. The result may be the part itself."""
+        values: FloatArray = np.asarray(part, self.dtype)
+        return values if self.no_data is None else np.where(part == self.no_data, np.nan, values)
+
+
+class Samples(NamedTuple):
+    """Masked windows, and how many windows each stands for."""
+
+    windows: list[Masked]
     weights: list[int]
 
 
-def take_samples(planes: NDArray[Any], mapper: Mapper = thread_map) -> Samples:
+def take_samples(planes: NDArray[Any], read: Reader, mapper: Mapper = thread_map) -> Samples:
     """Cover an image with windows, and keep some of every contrast that is found.
 
     A picture's power can lie in a few windows, as a specimen's does on a slide. Samples that were
     only spread evenly could miss them all.
     """
     rows, columns = map(_spans, planes.shape[1:])
-    contrasts = np.ravel(list(mapper(_contrasts, [planes[:, span] for span in rows])))
+    contrasts = np.ravel(
+        list(mapper(partial(_contrasts, read), [planes[:, span] for span in rows]))
+    )
     groups = _groups_of_like_contrast(contrasts)
     places = (divmod(int(group[len(group) // 2]), len(columns)) for group in groups)
-    windows = mapper(np.asarray, [planes[:, rows[i], columns[j]] for i, j in places])
-    return Samples(list(windows), list(map(len, groups)))
+    windows = mapper(read, [planes[:, rows[i], columns[j]] for i, j in places])
+    return Samples(list(map(masked, windows)), list(map(len, groups)))
 
 
 def _spans(length: int) -> list[slice]:
@@ -46,11 +64,11 @@ def _spans(length: int) -> list[slice]:
     return [slice(start, start + side) for start in starts.tolist()]
 
 
-def _contrasts(band: NDArray[Any]) -> list[float]:
+def _contrasts(read: Reader, band: NDArray[Any]) -> list[float]:
     """Measure the fine detail of each window along a band, from steps of two pixels."""
     found = []
     for span in _spans(band.shape[2]):
-        window = band[..., span].astype(np.float64, order="C")
+        window = masked(read(band[..., span])).planes.astype(np.float64, order="C")
         steps = window[:, 2:] - window[:, :-2], window[..., 2:] - window[..., :-2]
         # BLAS's norm, whose squares cannot overflow.
         found.append(math.hypot(*(linalg.norm(step.ravel(), check_finite=False) for step in steps)))

@@ -11,9 +11,9 @@ from nbformat import NotebookNode
 
 from mrtools.core.checks import unknown
 from mrtools.core.files import BOOK, write_atomically
-from mrtools.core.image_files import read_grey
 from mrtools.core.parallel import cores
 from mrtools.datasets.originals import read_original
+from mrtools.io.reading import read_grey
 from mrtools.runner import gallery
 from mrtools.runner.catalogue import Notebook
 from mrtools.runner.execution import Kernels, NotebookError, current_step

@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -140,14 +141,14 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(noisy, tmp_path):
     (tmp_path / "empty.png").touch()
     (tmp_path / "[red]text.jpg").write_text("not a picture")
     (tmp_path / "cut.png").write_bytes((tmp_path / "a.png").read_bytes()[:900])
-    write_image("nan.tif", [[1, np.nan]])
+    write_image("inf.tif", [[1, np.inf]])
     write_image("tiny.tif", [[1, 2]])
     bad = [
         "empty.png",
         "[red]text.jpg",
         "cut.png",
         "missing.png",
-        "nan.tif",
+        "inf.tif",
         "tiny.tif",
         "other/a.png",
     ]
@@ -163,6 +164,8 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(noisy, tmp_path):
         (["a.png", "-o", "b.png"], 2, "must be a folder"),
         (["-o", "b.png", "--method=wiener"], 2, "choose from: quadtree"),
         (["-o", "b.png", "--sigma=-1"], 2, "sigma"),
+        (["-o", "b.png", "--sigma=ten"], 2, "--sigma takes a number"),
+        (["-o", "b.png", "--sigma=1,2"], 1, "one for each channel"),
         (["-o", "b.png", "--option=shift=2"], 2, "shifts"),
         (["-o", "b.png", "--option=shifts"], 2, "NAME=VALUE"),
         (["-o", "b.png", "--option=shifts=0"], 2, "shifts must be 1 or more"),
@@ -182,6 +185,43 @@ def test_options_reach_the_method_and_the_help_names_every_method(noisy):
     result = expected(noisy, method="recursive", multiplicative=(0.7, 1))
     np.testing.assert_array_equal(read_image("b.npy"), result)
     assert all(method in run("--help").stdout for method in mrtools.METHODS)
+
+
+def test_the_noise_that_was_measured_is_printed(rng):
+    write_image("a.tif", 100 + rng.normal(size=(2, 200, 200)) * [[[5]], [[20]]])
+    _, first, last = run("a.tif", "-o", "b.tif").stdout.splitlines()
+    for line, page, sigma in ((first, 1, 5), (last, 2, 20)):
+        found = re.match(rf"  page {page} of 2: White noise, σ = ([\d.]*\d)", line)
+        assert float(found[1]) == pytest.approx(sigma, rel=0.05)
+    assert len(run("a.tif", "-o", "c.tif", "--sigma=5").stdout.splitlines()) == 1
+
+    write_image("small.tif", rng.normal(size=(12, 12)))
+    assert "too small" in run("small.tif", "-o", "d.tif").stdout
+
+
+@pytest.mark.parametrize("photometric", ["rgb", "minisblack"])
+def test_sigma_may_be_one_for_each_channel(rng, photometric):
+    pixels = rng.normal(100, 10, (40, 50, 3))
+    tifffile.imwrite("a.tif", pixels, photometric=photometric, planarconfig="contig")
+    run("a.tif", "-o", "b.tif", "--sigma=10,0,10")
+    result = read_image("b.tif")
+    np.testing.assert_array_equal(result[..., 1], pixels[..., 1])
+    assert result[..., ::2].std() < 3
+
+
+@pytest.mark.parametrize("tile", [[], ["--tile=128"]])
+@pytest.mark.parametrize(("dtype", "no_data"), [("i2", -9999), ("f4", -3.4e38), ("u1", 90)])
+def test_a_files_no_data_value_stays_and_spoils_nothing(rng, dtype, no_data, tile):
+    pixels = rng.normal(91, 10, (150, 160)).astype(dtype)
+    pixels[20:40, 30:45] = pixels[::7, ::9] = no_data
+    missing = pixels == np.array(no_data, dtype)
+    tifffile.imwrite("a.tif", pixels, extratags=[(42113, "s", 0, str(no_data))])
+    run("a.tif", "-o", "b.tif", *tile)
+    with tifffile.TiffFile("b.tif") as file:
+        result, tag = file.asarray(), file.pages[0].tags.valueof(42113)
+    assert float(tag) == no_data
+    np.testing.assert_array_equal(result == np.array(no_data, dtype), missing)
+    assert np.sqrt(np.mean((result[~missing] - 91.0) ** 2)) < 2
 
 
 def test_a_cluster_gives_the_local_result(cluster):

@@ -5,8 +5,8 @@ from skimage import data
 
 from mrtools import datasets
 from mrtools.core.files import BOOK
-from mrtools.core.image_files import read_grey
 from mrtools.datasets.roles import is_original
+from mrtools.io.reading import read_grey
 
 
 def test_every_shipped_image_is_listed_and_credited():

@@ -4,8 +4,8 @@ import pytest
 import mrtools
 from mrtools import datasets, gsm, steerable
 from mrtools.core import add_noise, mse, psnr
-from mrtools.core.image_files import read_grey
 from mrtools.gsm.noise import share_of_noise
+from mrtools.io.reading import read_grey
 
 MODELS = {"GSM": [gsm.Pooled()], "NC": [gsm.Rotated(), gsm.Pooled()]}
 

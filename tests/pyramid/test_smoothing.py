@@ -3,7 +3,7 @@ import pytest
 
 from mrtools import datasets, pyramid
 from mrtools.core import add_noise, mse
-from mrtools.core.image_files import read_grey
+from mrtools.io.reading import read_grey
 
 
 @pytest.mark.parametrize("kernel", [(0.25, 0.5, 0.25), pyramid.burt_kernel(0.4)])

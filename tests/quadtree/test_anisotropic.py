@@ -3,7 +3,7 @@ import pytest
 
 from mrtools import datasets, quadtree
 from mrtools.core import add_noise, mse, snr_trials
-from mrtools.core.image_files import read_grey
+from mrtools.io.reading import read_grey
 
 CENTRE = np.s_[24:-24, 24:-24]
 

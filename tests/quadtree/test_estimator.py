@@ -5,7 +5,7 @@ import pytest
 
 from mrtools import datasets, quadtree
 from mrtools.core import add_noise, mse, snr
-from mrtools.core.image_files import read_grey
+from mrtools.io.reading import read_grey
 
 VARIANTS = [
     {"interstitial": interstitial, "adaptive": adaptive, "guarded": guarded}

@@ -1,11 +1,16 @@
+import importlib
+import inspect
+
 import numpy as np
 import pytest
+from scipy import ndimage
 from skimage import data
 from threadpoolctl import threadpool_limits
 
 import mrtools
 from mrtools import datasets
 from mrtools.core import add_noise, mse
+from mrtools.noise import NoiseModel
 
 every_method = pytest.mark.parametrize("method", mrtools.METHODS)
 
@@ -81,6 +86,46 @@ def test_colour_beats_denoising_each_channel_and_may_be_on_any_axis(method):
     np.testing.assert_allclose(np.moveaxis(first, 0, 2), together)
 
 
+def test_a_function_of_ones_own_gets_grey_planes_of_white_noise(rng):
+    def blur(image, sigma, *, width):
+        seen.append(image.std() / sigma)
+        image[:] = ndimage.gaussian_filter(image, width)  # in place, as a student might
+        return image
+
+    seen, shared = [], ndimage.gaussian_filter(rng.normal(size=(256, 256, 1)), (0.7, 0.7, 0))
+    image = (
+        100 + 20 * shared + ndimage.gaussian_filter(rng.normal(0, 9, (256, 256, 3)), (0.7, 0.7, 0))
+    )
+    before = image.copy()
+    result = mrtools.denoise(image, blur, channel_axis=-1, width=4)
+    assert seen == pytest.approx([1, 1, 1], abs=0.25)
+    assert result.std() < image.std() / 3
+    np.testing.assert_array_equal(image, before)
+
+
+def test_a_model_that_is_given_acts_like_one_that_is_measured(noisy):
+    given = mrtools.denoise(noisy, "quadtree", noise=mrtools.estimate_noise(noisy))
+    np.testing.assert_array_equal(given, mrtools.denoise(noisy, "quadtree"))
+
+
+def test_a_sigma_for_each_channel_beats_one_for_all(rng):
+    clean = data.astronaut()[60:188, 180:308]
+    image = clean + rng.normal(size=clean.shape) * [2, 10, 30]
+    each, shared = (
+        mse(clean, mrtools.denoise(image, "quadtree", sigma=sigma, channel_axis=-1))
+        for sigma in ((2, 10, 30), 18)
+    )
+    assert each < 0.7 * shared
+
+
+@pytest.mark.parametrize("name", ["image_files", "image_writing"])
+def test_the_released_homes_of_the_file_functions_still_import(name):
+    module = importlib.import_module(f"mrtools.core.{name}")
+    assert {mrtools.read_image, mrtools.write_image} & set(
+        filter(inspect.isfunction, vars(module).values())
+    )
+
+
 def test_the_default_is_gsm(noisy):
     np.testing.assert_array_equal(mrtools.denoise(noisy), mrtools.denoise(noisy, "gsm"))
 
@@ -98,6 +143,13 @@ def test_options_reach_the_method(noisy):
         ({"method": "quadtree", "adaptiv": True}, ValueError, "interstitial, adaptive"),
         ({"method": "quadtree", "adaptive": "no"}, TypeError, "True or False"),
         ({"method": "quadtree", "sigma": -1}, ValueError, "sigma"),
+        ({"noise": 5}, TypeError, "a model from estimate_noise"),
+        ({"noise": NoiseModel.white([1]), "sigma": 1}, ValueError, "not both"),
+        ({"noise": NoiseModel.white([1, 2])}, ValueError, "measured on 2 channels"),
+        ({"mask": np.zeros((75, 90))}, TypeError, "True where a pixel is missing"),
+        ({"mask": np.zeros((90, 75), bool)}, ValueError, "mask has shape"),
+        ({"method": lambda image, sigma: image[1:]}, ValueError, "but returned"),
+        ({"method": lambda image, sigma: image * np.nan}, ValueError, "method's result has NaN"),
     ],
 )
 def test_bad_arguments_say_what_would_work(noisy, arguments, error, message):
@@ -145,12 +197,12 @@ def test_an_absurd_sigma_gives_a_sane_result(noisy, method, sigma, dtype):
 @pytest.mark.parametrize(
     ("image", "arguments", "error", "message"),
     [
-        ([[1, 2, 3], [4, np.nan, np.inf]], {}, ValueError, r"in 2 of .* first at \(1, 1\)"),
+        ([[1, 2, 3], [4, np.nan, np.inf]], {}, ValueError, r"in 1 of .* first at \(1, 2\)"),
         (np.eye(4) * 1j, {}, TypeError, "real numbers"),
         (np.ones((5, 5, 3)), {}, ValueError, "pass channel_axis=2"),
         (np.eye(2), {}, ValueError, "at least 3×3"),
         (np.eye(4), {"sigma": -1}, ValueError, "0 or more"),
-        (np.eye(4), {"sigma": np.ones(4)}, TypeError, "single number"),
+        (np.eye(4), {"sigma": np.ones(4)}, ValueError, "single number or one for each"),
         (np.eye(4), {"strength": 1}, ValueError, "choose from"),
         (np.eye(4), {"tile": 5}, ValueError, "tile must be 128 or more"),
     ],

@@ -1,13 +1,17 @@
 import dask.array
 import numpy as np
 import pytest
+from scipy import ndimage
 from skimage import data
 
 import mrtools
 from mrtools import datasets
 from mrtools.autoregressive import Multiplicative
 from mrtools.core import add_noise, psnr
-from mrtools.restoration.tiles import MARGIN, tiles_of
+from mrtools.restoration.methods import TABLE
+from mrtools.restoration.tiles import tiles_of
+
+GSM, MARGIN = TABLE["gsm"], TABLE["gsm"].margin
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -15,7 +19,7 @@ def test_tiles_cover_each_pixel_once(seed):
     rng = np.random.default_rng(seed)
     shape, side = rng.integers(1, 900, 2).tolist(), int(rng.integers(128, 400))
     image, covered = rng.random(shape), np.zeros(shape)
-    for outer, inner, crop in tiles_of(shape, side, "gsm"):
+    for outer, inner, crop in tiles_of(shape, side, GSM):
         np.testing.assert_array_equal(image[outer][crop], image[inner])
         covered[inner] += 1
         assert [part.start % MARGIN for part in outer] == [0, 0]
@@ -27,9 +31,11 @@ def test_tiles_cover_each_pixel_once(seed):
 
 
 def test_only_large_images_are_tiled_unasked():
-    assert len(tiles_of((2048, 2048), None, "gsm")) == len(tiles_of((5, 9000), None, "gsm")) == 1
+    assert len(tiles_of((2048, 2048), None, GSM)) == len(tiles_of((5, 9000), None, GSM)) == 1
     assert (
-        len(tiles_of((3000, 4000), None, "gsm")) > len(tiles_of((3000, 4000), None, "kalman")) == 1
+        len(tiles_of((3000, 4000), None, GSM))
+        > len(tiles_of((3000, 4000), None, TABLE["kalman"]))
+        == 1
     )
 
 
@@ -45,6 +51,29 @@ def test_no_seam_shows_between_unlike_tiles(method):
     assert np.sqrt(np.mean(jump**2)) < sigma / 25
 
 
+@pytest.mark.parametrize("method", [name for name in TABLE if TABLE[name].fit])
+def test_fitting_once_is_what_makes_tiles_agree_with_the_whole(method):
+    sky, grass = (datasets.photograph(name)[:128, :256] for name in ("rocket", "grass"))
+    noisy, sigma = add_noise(np.hstack([sky, grass]).astype(np.float32), sigma=25, rng=0)
+    whole = mrtools.denoise(noisy, method, sigma=sigma)
+    fitted, each_alone = (
+        np.std(mrtools.denoise(noisy, choice, sigma=sigma, tile=128) - whole)
+        for choice in (method, lambda image, sigma: mrtools.METHODS[method](image, sigma))
+    )
+    assert fitted < each_alone / 2
+
+
+def test_a_method_that_calls_another_twice_loses_nothing_in_tiles():
+    def twice(image, sigma):
+        first = mrtools.quadtree.estimate(image, sigma)
+        return first + mrtools.quadtree.estimate(image - first, sigma)
+
+    clean = datasets.photograph("camera")
+    noisy, sigma = add_noise(clean, sigma=25, rng=0)
+    whole, tiled = (mrtools.denoise(noisy, twice, sigma=sigma, tile=tile) for tile in (None, 256))
+    assert psnr(clean, tiled) > psnr(clean, whole) - 0.1
+
+
 @pytest.mark.parametrize("method", ["quadtree", "gsm"])
 @pytest.mark.parametrize("smooth", [False, True])
 def test_tiles_cost_under_a_twentieth_of_a_decibel_at_2048(method, smooth):
@@ -55,6 +84,7 @@ def test_tiles_cost_under_a_twentieth_of_a_decibel_at_2048(method, smooth):
     noisy, sigma = add_noise(clean.astype(np.float32), sigma=25, rng=0)
     whole, tiled = (mrtools.denoise(noisy, method, sigma=sigma, tile=tile) for tile in (None, 1024))
     assert psnr(clean, tiled) == pytest.approx(psnr(clean, whole), abs=0.05)
+    assert np.std(tiled - whole) < sigma / 100
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1, 1e25])
@@ -65,6 +95,17 @@ def test_tiles_work_in_any_units_beside_a_black_area(scale):
     np.testing.assert_allclose(tiled, mrtools.denoise(noisy, "quadtree", tile=128), atol=0.05)
     assert not tiled[:, :256].any()
     assert np.std(noisy[:, 340:] - tiled[:, 340:]) > 20
+
+
+def test_no_seam_shows_in_noise_that_must_be_whitened(rng):
+    clean = datasets.photograph("camera")[:256]
+    noisy = clean + np.sqrt(clean + 20) * ndimage.gaussian_filter(
+        rng.normal(0, 3, clean.shape), 0.8
+    )
+    noise = mrtools.estimate_noise(noisy)
+    assert noise.sigma is None
+    whole, tiled = (mrtools.denoise(noisy, "multilevel", noise=noise, tile=t) for t in (None, 256))
+    assert np.abs(tiled - whole).max() < np.std(noisy - clean) / 25
 
 
 def test_multiplicative_noise_in_tiles():
@@ -91,7 +132,7 @@ def test_dask_on_a_cluster_equals_the_local_result(cluster, method, tile):
 
 def test_dask_input_is_checked_at_once():
     image = np.zeros((300, 300))
-    image[[200, 250], [290, 3]] = np.nan, np.inf
+    image[[200, 250], [290, 3]] = -np.inf, np.inf
     with pytest.raises(ValueError, match=r"in 2 of its values, first at \(200, 290\)"):
         mrtools.denoise(dask.array.from_array(image, chunks=100))
     with pytest.raises(ValueError, match="channel_axis=2"):

@@ -27,12 +27,15 @@ class Page:
         How many bits of an integer type are in use, if not all.
     notes : dict
         Metadata worth writing back, such as a colour profile or the size of a pixel.
+    no_data : float, optional
+        The value that marks a missing pixel.
     """
 
     pixels: NDArray[Any]
     alpha: bool = False
     bits: int | None = None
     notes: dict[str, Any] = field(default_factory=dict)
+    no_data: float | None = None
 
     @classmethod
     def of(cls, pixels: NDArray[Any], **details: Any) -> "Page":

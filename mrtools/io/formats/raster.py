@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import Image, ImageSequence, JpegImagePlugin, PngImagePlugin, UnidentifiedImageError
 
-from mrtools.core.formats.page import ORIENTATION, Page, Pages, check_size, complaints, upright
+from mrtools.io.formats.page import ORIENTATION, Page, Pages, check_size, complaints, upright
 
 _PNG_HEADER_END = 33
 _METRES_AN_INCH = 0.0254

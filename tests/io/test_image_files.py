@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from mrtools.core.image_files import read_grey
+from mrtools.io.reading import read_grey
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from mrtools.core.formats.page import MOST_CHANNELS, Page, Pages, check_size
+from mrtools.io.formats.page import MOST_CHANNELS, Page, Pages, check_size
 
 
 def _page_shape(shape: tuple[int, ...]) -> tuple[int, ...]:

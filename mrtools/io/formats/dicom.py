@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mrtools.core.formats.page import Page, Pages, check_size, inverted
+from mrtools.io.formats.page import Page, Pages, check_size, inverted
 
 
 @contextmanager

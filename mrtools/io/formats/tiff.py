@@ -13,7 +13,7 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
-from mrtools.core.formats.page import (
+from mrtools.io.formats.page import (
     BYTES_TO_HOLD,
     MOST_CHANNELS,
     ORIENTATION,
@@ -25,6 +25,7 @@ from mrtools.core.formats.page import (
     upright,
 )
 
+_NO_DATA = 42113  # GDAL's tag, which holds the value as text
 _CLASSIC_BYTES = 2**32 - 2**27
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _UNDERSTOOD = (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED)
@@ -103,7 +104,17 @@ def _page(stored: tifffile.TiffPage, pixels: NDArray[Any]) -> Page:
     packed = pixels.dtype.kind == "u" and 0 < bits < 8 * pixels.itemsize
     notes |= {"rgb": kind == PHOTOMETRIC.RGB, "extrasamples": stored.extrasamples}
     notes |= {"planar": planar, "packed": packed}
-    return Page(pixels, alpha, bits if packed else None, notes)
+    as_stored = stored.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
+    no_data = _no_data(stored) if as_stored and stored.bitspersample >= 8 else None
+    return Page(pixels, alpha, bits if packed else None, notes, no_data)
+
+
+def _no_data(stored: tifffile.TiffPage) -> float | None:
+    text = stored.tags.valueof(_NO_DATA)
+    try:
+        return None if text is None else float(text)
+    except (TypeError, ValueError):
+        raise ValueError(f"its no-data value, {text!r}, is not a number") from None
 
 
 def _look_up(indices: NDArray[Any], stored: tifffile.TiffPage) -> NDArray[Any]:
@@ -166,4 +177,5 @@ def _settings(page: Page) -> dict[str, Any]:
         "description": notes.get("description", "").encode() or None,
         "resolution": notes.get("resolution", notes.get("dpi")),
         "resolutionunit": notes.get("resolutionunit"),
+        "extratags": [] if page.no_data is None else [(_NO_DATA, "s", 0, f"{page.no_data:.17g}")],
     }

@@ -1,1 +1,0 @@
-"""One module for each file format. `mrtools.core.image_files` chooses among them."""

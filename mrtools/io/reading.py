@@ -1,0 +1,140 @@
+"""Reading picture files, in their own units."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from mrtools.core.checks import as_count, as_grey
+from mrtools.core.types import FloatArray
+from mrtools.io.formats import dicom, npy, raster, tiff
+from mrtools.io.formats.page import Page, Pages, native_copy
+
+MAX_PIXELS = 10**9
+
+_LUMA = np.array([0.299, 0.587, 0.114])  # Rec. 601
+_SIGNATURES = {
+    b"\x89PNG": raster.read_png,
+    b"\xff\xd8\xff": raster.read_jpeg,
+    b"\x93NUMPY": npy.read,
+    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), tiff.read),
+}
+
+
+def read_image(
+    path: str | Path, *, page: int | None = None, max_pixels: int = MAX_PIXELS
+) -> NDArray[Any]:
+    """Read a PNG, JPEG, TIFF, NPY or DICOM file, in its own type and units.
+
+    The picture is turned upright, a palette becomes RGB, and white is the highest value. Fewer than
+    8 bits are stretched to 8. The format is told from the content, not the name.
+
+    Parameters
+    ----------
+    path : path
+    page : int, optional
+        One page of several, counted from 0. By default they are stacked on a new first axis.
+    max_pixels : int
+        A file whose header claims more, over all its pages, is refused before it is decoded.
+
+    Returns
+    -------
+    ndarray, shape ([pages,] rows, columns[, channels])
+        Alpha, if there is any, is the last channel.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from mrtools import write_image
+    >>> with TemporaryDirectory() as folder:
+    ...     write_image(f"{folder}/ramp.png", [[-3.0, 99.7, 262.0]])
+    ...     read_image(f"{folder}/ramp.png")
+    array([[  0, 100, 255]], dtype=uint8)
+    """
+    with open_pages(path, max_pixels) as (total, each):
+        if page is not None:
+            if as_count(page, "page", least=0) >= total:
+                raise ValueError(
+                    f"page must be less than {total}, the number in {path}, not {page}"
+                )
+            return native_copy(next(islice(each, page, None)).pixels)
+        first, *others = each
+        alike = [p.pixels for p in others if p.pixels.shape == first.pixels.shape]
+        if len(alike) < len(others):
+            message = f"{path} has pages of several sizes, and only those like the first were read"
+            warnings.warn(f"{message}; use page= for the others", stacklevel=2)
+        pixels = np.stack([first.pixels, *alike])  # in a native type that holds them all
+    stack = first.notes.get("stack", (len(pixels),) * bool(alike))
+    return pixels.reshape(*stack, *first.pixels.shape)
+
+
+def read_grey(path: str | Path) -> FloatArray:
+    """Read a file's first page as float64. Colour becomes Rec. 601 luma, and alpha is dropped."""
+    with open_pages(path, lenient=True) as pages:
+        colours = next(iter(pages.each)).colours
+        if colours.shape[2] != len(_LUMA):
+            grey = colours.mean(axis=2)
+        elif colours.dtype == np.uint8:
+            grey = np.asarray(Image.fromarray(colours).convert("L"))
+        else:
+            grey = colours @ _LUMA
+    with _naming(Path(path)):
+        return as_grey(grey, "it").astype(np.float64)
+
+
+@contextmanager
+def open_pages(
+    path: str | Path, max_pixels: int = MAX_PIXELS, *, lenient: bool = False
+) -> Iterator[Pages]:
+    """Open a file for reading a page at a time. Any fault in it is a ValueError that names it.
+
+    `lenient` admits every format that Pillow knows, although it reduces some to 8 bits.
+    """
+    file, limit = Path(path).expanduser(), as_count(max_pixels, "max_pixels")
+    if not file.is_file():
+        raise FileNotFoundError(f"no image file at {file}")
+
+    def decoded(pages: Pages) -> Iterator[Page]:
+        remaining = iter(pages.each)
+        for _ in range(pages.total):
+            with _naming(file):
+                page = next(remaining)
+            yield page
+
+    with ExitStack() as stack:
+        with _naming(file):
+            pages = stack.enter_context(_reader_of(file, lenient)(file, limit))
+        yield Pages(pages.total, decoded(pages))
+
+
+def _reader_of(path: Path, lenient: bool) -> Callable[[Path, int], AbstractContextManager[Pages]]:
+    with path.open("rb") as file:
+        start = file.read(132)
+    if not start:
+        raise ValueError("it is empty")
+    if start[128:] == b"DICM":
+        return dicom.read
+    for signature, reader in _SIGNATURES.items():
+        if start.startswith(signature):
+            return reader
+    if path.suffix.lower() == ".dcm":
+        return dicom.read
+    return partial(raster.read_other, formats=None if lenient else ("BMP", "GIF", "WEBP"))
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # decoders remark on metadata that we do not use
+            yield
+    except Exception as error:  # on a damaged file, each decoder fails in ways of its own
+        reason = " ".join(str(error).split()) or "it is damaged"
+        raise ValueError(f"cannot read {path} as an image: {reason}") from error

@@ -1,0 +1,143 @@
+"""Writing picture files, atomically and in their own units."""
+
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from mrtools.core.checks import channels_first, check_finite
+from mrtools.core.files import replacing
+from mrtools.io.formats import npy, raster, tiff
+from mrtools.io.formats.page import Page, Pages
+
+FORMATS = {
+    ".png": "PNG",
+    ".jpg": "JPEG",
+    ".jpeg": "JPEG",
+    ".tif": "TIFF",
+    ".tiff": "TIFF",
+    ".npy": "NPY",
+}
+_DEPTHS = {"PNG": ("uint8", "uint16"), "JPEG": ("uint8",)}
+_CHANNELS = {"PNG": (1, 2, 3, 4), "JPEG": (1, 3)}
+# The least and greatest floats that pass for each depth, and the least that the greatest may be.
+# Noise and ringing take values some way beyond a type's range.
+_PLAUSIBLE = {"uint8": (-145, 400, 8), "uint16": (-37_000, 103_000, 1000)}
+
+
+def write_image(
+    path: str | Path,
+    image: ArrayLike,
+    *,
+    dtype: DTypeLike | None = None,
+    channel_axis: int | None = None,
+    overwrite: bool = True,
+) -> None:
+    """Write a PNG, JPEG, TIFF or NPY file, atomically and without rescaling.
+
+    Parameters
+    ----------
+    path : path
+        Its suffix chooses the format.
+    image : array_like, shape ([pages,] rows, columns[, channels])
+        A last axis of four or fewer holds channels.
+    dtype : data type, optional
+        What to store, usually the original's `dtype`. Values are rounded and clipped to it. By
+        default TIFF and NPY keep the image's own. For PNG and JPEG, floats get 8 bits if they stay
+        below 400, and 16 if they pass 1000. Where that leaves doubt, you must say.
+    channel_axis : int, optional
+        The axis of channels, if it is not last or has more than four.
+    overwrite : bool
+        Whether an existing file may be replaced.
+    """
+    array, target = np.asarray(image), Path(path).expanduser()
+    if channel_axis is not None:
+        array = np.moveaxis(channels_first(array, channel_axis), 0, -1)
+    total, each = npy.split(array, channels_last=channel_axis is not None and array.ndim > 2)
+    stored = np.dtype(_default_type(array, format_of(target)) if dtype is None else dtype)
+    stored = stored.newbyteorder("=")
+    if stored.kind not in "biuf":
+        raise TypeError(f"dtype must be a type of real number, not {stored}")
+    if stored.kind != "f":
+        check_finite(array, "image")
+    converted = (replace(page, pixels=to_depth(page.pixels, stored)) for page in each)
+    write_pages(target, Pages(total, converted), overwrite=overwrite)
+
+
+def _default_type(array: NDArray[Any], file_format: str) -> DTypeLike:
+    if file_format not in _DEPTHS or array.dtype.name in _DEPTHS["PNG"]:
+        return array.dtype.newbyteorder("=")
+    check_finite(array, "image")
+    low, high = float(array.min()), float(array.max())
+    for stored in _DEPTHS[file_format]:
+        if array.dtype.kind in "iu":
+            least, most, dimmest = 0, np.iinfo(stored).max, 0
+        else:
+            least, most, dimmest = _PLAUSIBLE[stored]
+        if least <= low and (dimmest <= high <= most or low == high == 0):
+            return stored
+    raise ValueError(
+        f"it is not clear how {file_format} should hold values from {low:.6g} to {high:.6g}; pass "
+        "dtype='uint8' or 'uint16' to clip them, multiply by 255 if they run to 1, or use TIFF"
+    )
+
+
+def to_depth(values: NDArray[Any], dtype: np.dtype[Any], bits: int | None = None) -> NDArray[Any]:
+    """Convert by rounding and clipping, never by wrapping. `bits` narrows an integer's range."""
+    if values.dtype == dtype and bits is None:
+        return values
+    if dtype.kind == "b":
+        return np.asarray(values > 0.5)
+    if dtype.kind == "f":
+        most = float(np.finfo(dtype).max)
+        too_wide = values.dtype.kind != "f" or values.itemsize > dtype.itemsize
+        return (np.clip(values, -most, most) if too_wide else values).astype(dtype)
+    span = 2 ** (bits or 8 * dtype.itemsize)
+    low = -span // 2 if dtype.kind == "i" else 0
+    # The top of a 64-bit range has no float, and rounds up beyond it.
+    high = min(low + span - 1, np.nextafter(float(low + span), 0))
+    return np.asarray(np.rint(values, dtype=np.float64).clip(low, high), dtype)
+
+
+def format_of(path: Path) -> str:
+    """Return the format that a file of this name is written in."""
+    if path.suffix.lower() not in FORMATS:
+        raise ValueError(f"cannot write {path}: its name must end in one of {', '.join(FORMATS)}")
+    return FORMATS[path.suffix.lower()]
+
+
+def check_fits(path: Path, page: Page, total: int) -> None:
+    """Refuse a format that would lose some of a picture."""
+    name = format_of(path)
+    if name == "TIFF" and page.pixels.itemsize > 8:
+        raise ValueError(f"cannot write {path}: TIFF cannot hold {page.pixels.dtype}; use NPY")
+    if name not in _DEPTHS:
+        return
+    if total > 1:
+        lost = f"{total} pages"
+    elif page.pixels.dtype.name not in _DEPTHS[name]:
+        lost = f"values of type {page.pixels.dtype.name}"
+    elif page.channels not in _CHANNELS[name] or page.alpha != (page.channels in (2, 4)):
+        lost = "alpha" if page.alpha else f"{page.channels} channels"
+    else:
+        return
+    raise ValueError(f"cannot write {path}: {name} cannot hold {lost}; use TIFF")
+
+
+def write_pages(path: Path, pages: Pages, *, overwrite: bool) -> None:
+    """Write pages as they come. The file appears only once it is whole."""
+    remaining = iter(pages.each)
+    first = next(remaining)
+    check_fits(path, first, pages.total)
+    with replacing(path, overwrite=overwrite) as file:
+        match format_of(path):
+            case "PNG":
+                raster.write_png(file, first)
+            case "JPEG":
+                raster.write_jpeg(file, first)
+            case name:
+                writer = tiff.write if name == "TIFF" else npy.write
+                writer(file, Pages(pages.total, chain([first], remaining)))

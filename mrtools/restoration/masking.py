@@ -1,0 +1,92 @@
+"""Hiding missing and extreme pixels from a method, behind values taken from their surroundings."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from mrtools.core.types import FloatArray
+
+_GLANCE = 48  # rows and columns that are enough to find a picture's usual range
+_TAIL = 0.005  # the share of pixels at each end that lies outside that range
+_FENCE = 3  # usual ranges beyond it; for pure noise, 18 standard deviations from the mean
+_AROUND = np.mgrid[-2:3, -2:3].reshape(2, 1, -1)
+
+
+class Masked(NamedTuple):
+    """Finite planes, which of their pixels are only filler, and the size of their largest value."""
+
+    planes: FloatArray
+    hidden: NDArray[Any] | None
+    magnitude: float
+
+    @property
+    def unusable(self) -> NDArray[Any] | None:
+        """The places where any channel is filler."""
+        return None if self.hidden is None else np.asarray(self.hidden.any(axis=0))
+
+
+def masked(planes: FloatArray) -> Masked:
+    """Fill in the NaNs and the isolated extreme values of planes (channels, rows, columns)."""
+    hidden, filled, magnitude = None, planes, 0.0
+    for channel, plane in enumerate(planes):
+        low, high = float(plane.min()), float(plane.max())
+        if (hide := _to_hide(plane, low, high)) is not None:
+            if hidden is None:
+                hidden, filled = np.zeros(planes.shape, bool), planes.copy()
+            hidden[channel], filled[channel] = hide, _filled(plane, ~hide)
+            low, high = float(filled[channel].min()), float(filled[channel].max())
+        magnitude = max(magnitude, high, -low)
+    return Masked(filled, hidden, magnitude)
+
+
+def _to_hide(plane: FloatArray, low: float, high: float) -> NDArray[Any] | None:
+    missing = np.isnan(plane) if np.isnan(low) else None
+    if missing is None:
+        down, across = (-(-length // _GLANCE) for length in plane.shape)
+        values = np.sort(plane[::down, ::across], axis=None)
+    elif missing.all():
+        return missing
+    else:
+        present = plane[~missing]
+        low, high = float(present.min()), float(present.max())
+        values = np.sort(present[:: -(-len(present) // _GLANCE**2)])
+    tail = int(_TAIL * len(values))
+    bottom, top = float(values[tail]), float(values[-1 - tail])
+    reach = _FENCE * (top - bottom)
+    if reach == 0 or (bottom - reach <= low and high <= top + reach):
+        return missing
+
+    # A bright specimen is beyond the fence too, but unlike a hot pixel it has company.
+    rows, columns = np.nonzero(
+        (plane < max(bottom - reach, low)) | (plane > min(top + reach, high))
+    )
+    if len(rows) > 4 * _TAIL * plane.size:
+        return missing
+    around = plane[
+        (rows[:, np.newaxis] + _AROUND[0]).clip(0, plane.shape[0] - 1),
+        (columns[:, np.newaxis] + _AROUND[1]).clip(0, plane.shape[1] - 1),
+    ].astype(np.float64)
+    alone = np.abs(plane[rows, columns] - np.nanmedian(around, axis=1)) > reach
+    if not alone.any():
+        return missing
+    hide = np.zeros(plane.shape, bool) if missing is None else missing
+    hide[rows[alone], columns[alone]] = True
+    return hide
+
+
+def _filled(plane: FloatArray, known: NDArray[Any]) -> FloatArray:
+    """Give each unknown pixel the mean of the known ones around it, on the finest grid with any."""
+    if known.all() or not known.any():
+        return np.where(known, plane, 0)
+    sums, counts = (
+        ndimage.correlate(part, np.ones((3, 3)), mode="constant")
+        for part in (np.where(known, plane, 0).astype(np.float64), known.astype(np.float64))
+    )
+    means, reached = sums / np.maximum(counts, 1), counts > 0
+    if not reached.all():
+        coarse = _filled(means[::2, ::2], reached[::2, ::2]).repeat(2, axis=0).repeat(2, axis=1)
+        smooth = ndimage.uniform_filter(coarse, 3)[: plane.shape[0], : plane.shape[1]]
+        means = np.where(reached, means, smooth)
+    return np.where(known, plane, means.astype(plane.dtype))
