@@ -15,11 +15,13 @@ _BIAS_REACH = 4.0  # pixels: averages about 200 of them, and is far inside a til
 class Curve:
     """One channel's standard deviation at rising levels of brightness.
 
-    The variance is linear between the levels, as that of photon counts is, and constant beyond.
+    The variance is linear between the levels, as that of photon counts is. It is constant below
+    the first, and above the last it grows by `gain` for each unit of brightness.
     """
 
     levels: tuple[float, ...]
     deviations: tuple[float, ...]
+    gain: float = 0.0
 
     @classmethod
     def constant(cls, deviation: float, level: float = 0.0) -> Self:
@@ -35,7 +37,17 @@ class Curve:
         """Return the standard deviation at each brightness."""
         unit = max(self.deviations) or 1.0  # keeps the squares in range
         variances = (np.array(self.deviations) / unit) ** 2
-        return np.asarray(unit * np.sqrt(np.interp(np.asarray(brightness), self.levels, variances)))
+        values = np.asarray(brightness, dtype=np.float64)
+        beyond = np.maximum(values - self.levels[-1], 0) / unit * (self.gain / unit)
+        return np.asarray(unit * np.sqrt(np.interp(values, self.levels, variances) + beyond))
+
+    def rescaled(self, factor: float, unit: float = 1.0, origin: float = 0.0) -> Self:
+        """Return the curve of noise `factor` times as strong, in `origin + unit * picture`."""
+        return type(self)(
+            tuple(float(origin + unit * level) for level in self.levels),
+            tuple(float(unit * factor * deviation) for deviation in self.deviations),
+            float(unit * factor**2 * self.gain),
+        )
 
     def stabilise(self, plane: FloatArray) -> FloatArray:
         """Map values through the integral of 1 / deviation, which leaves noise of strength 1."""
@@ -72,7 +84,7 @@ class Curve:
         levels, deviations = np.array(self.levels), np.array(self.deviations)
         widths = 2 * np.diff(levels) / (deviations[1:] + deviations[:-1])
         heights = np.append(0, np.cumsum(widths))
-        slopes = np.pad(2 * np.diff(deviations) / widths, 1)
+        slopes = np.concatenate([[0], 2 * np.diff(deviations) / widths, [self.gain]])
         # The piece below the first level is anchored at that level too.
         starts = np.append(0, np.arange(len(levels)))
         return levels[starts], deviations[starts], heights[starts], slopes

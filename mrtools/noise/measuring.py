@@ -1,24 +1,140 @@
-"""Measuring a picture's noise."""
+"""Measuring a picture's noise: the simplest model that the picture supports."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_floats, planes_of
-from mrtools.core.noise import estimate_sigma
+from mrtools.core.checks import check_values, float_type, planes_of
 from mrtools.core.types import FloatArray
-from mrtools.noise.model import NoiseModel
+from mrtools.noise.blocks import Grid, Mask, lay_grid
+from mrtools.noise.brightness import fit_curve
+from mrtools.noise.curve import Curve
+from mrtools.noise.model import NoiseModel, frozen
+from mrtools.noise.sampling import Sample, take_sample
+from mrtools.noise.scarce import scarce_sigma
+from mrtools.noise.sources import Sources, find_sources
+
+_LEAST_BLOCKS = 150  # about 44×44 pixels
+_EQUAL = 1.12  # channels whose strengths are within this ratio share one sigma
+
+# Calm blocks understate noise that is uneven or has heavy tails, as real noise is and has, and
+# leaving noise costs more than removing a little too much. Colour has the least detail to lose.
+_MARGIN_VARYING = 1.1
+_MARGIN_BRIGHTNESS = 1.25
+_MARGIN_COLOUR = 1.5
+
+_TOO_SMALL = "The picture is too small, or has too little noisy area, to tell more."
+_TOO_BUSY = "The picture is too busy to tell noise from texture, so this is a rough guess."
 
 
 def estimate_noise(image: ArrayLike, *, channel_axis: int | None = None) -> NoiseModel:
-    """Measure the noise of a picture."""
-    return measure([planes_of(as_floats(image), channel_axis)], [None])
+    """Measure a picture's noise: its strength against brightness, its channels and its spectrum.
+
+    The noise is read from the cosine transforms of 8×8 blocks whose neighbours are calm. The
+    result is the simplest model that they support, which may be white noise of one strength.
+    Even, Gaussian texture that fills the picture cannot be told from noise.
+
+    Parameters
+    ----------
+    image : array_like
+        At least 3×3 pixels; under about 44×44 the noise is taken to be white. Pixels that are
+        NaN, infinite or masked are left out, and so are exactly flat areas.
+    channel_axis : int, optional
+        The axis of colours, if there is one.
+
+    Returns
+    -------
+    NoiseModel
+        For ``denoise(..., noise=model)``. It prints in plain words.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> counts = np.random.default_rng(0).poisson(np.linspace(10, 200, 256), (256, 256))
+    >>> model = estimate_noise(counts)
+    >>> model.strength([25, 100]).round()
+    array([[ 5., 10.]])
+    """
+    values = np.asarray(np.ma.getdata(image))
+    check_values(values, "image")
+    planes = planes_of(values, channel_axis)
+    missing = ~np.isfinite(planes) | planes_of(np.ma.getmaskarray(image), channel_axis)
+    if missing.any(axis=0).all():
+        raise ValueError("image has no pixel to measure: all are NaN, infinite or masked")
+    filled = np.where(missing, 0, planes).astype(float_type(planes.dtype), copy=False)
+    return measure([filled], [missing.any(axis=0)])
 
 
-def measure(
-    windows: Sequence[FloatArray], unusable: Sequence[NDArray[np.bool_] | None]
-) -> NoiseModel:
-    """Measure the noise in windows of one picture, each of shape (channels, rows, columns)."""
-    sigmas = [estimate_sigma(w, channel_axis=0) for w in windows if np.ptp(w) > 0]
-    return NoiseModel.white([float(np.median(sigmas or [0]))] * len(windows[0]))
+def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> NoiseModel:
+    """Measure the noise in windows of one picture, each of shape (channels, rows, columns).
+
+    `unusable` marks, for each window, the pixels to leave out.
+    """
+    sample = take_sample(windows, unusable)
+    if not sample.varying.any():
+        return NoiseModel.white([0.0] * len(sample.varying))
+    if all(min(window.shape[1:]) < 3 for window in windows):
+        shape = windows[0].shape[1:]
+        raise ValueError(f"estimating sigma needs at least 3×3 pixels, but image has shape {shape}")
+    grid = lay_grid(sample.windows, sample.unusable)
+    if len(grid) < _LEAST_BLOCKS:
+        return replace(_scarce_model(sample), doubt=_TOO_SMALL)
+    cosines = grid.cosines(sample.windows)
+    curves = [fit_curve(channel, grid) for channel in cosines]
+    noisy = np.array([max(curve.deviations) > 0 for curve in curves])
+    if not noisy.any():
+        return NoiseModel.white([0.0] * len(sample.varying))
+    sources = find_sources(_evened(cosines, curves, sample, grid)[noisy], grid)
+    if sources.busy:  # then the curves are the texture's
+        curves = [Curve.constant(min(curve.deviations)) for curve in curves]
+        sources = find_sources(_evened(cosines, curves, sample, grid)[noisy], grid, busy=True)
+    return _assemble(sample, curves, noisy, sources)
+
+
+def _evened(cosines: FloatArray, curves: list[Curve], sample: Sample, grid: Grid) -> FloatArray:
+    """Return the blocks' coefficients once the noise has the same strength everywhere."""
+    if all(curve.is_constant for curve in curves):
+        return cosines / np.float32([[[curve.deviations[0] or 1.0]] for curve in curves])
+    stabilised = [
+        np.stack([curve.stabilise(plane) for curve, plane in zip(curves, window, strict=True)])
+        for window in sample.windows
+    ]
+    return grid.cosines(stabilised)
+
+
+def _assemble(sample: Sample, curves: list[Curve], noisy: Mask, sources: Sources) -> NoiseModel:
+    """Put the parts together, in the picture's own units and with all of its channels."""
+    correlated = any(sources.spectra)
+    places = np.flatnonzero(sample.varying)
+    factors = np.linalg.norm(sources.mixing, axis=1)
+    mixing = np.zeros((len(sample.varying), len(sources.spectra)))
+    mixing[places[noisy]] = sources.mixing / factors[:, np.newaxis]
+    scaled = [Curve.constant(0.0)] * len(mixing)
+    for index, factor in zip(np.flatnonzero(noisy), factors, strict=True):
+        # A curve of white noise is right already, and was measured at every brightness.
+        factor = factor if correlated or curves[index].is_constant else 1.0
+        unit, origin = sample.units[index], sample.origins[index]
+        scaled[places[index]] = curves[index].rescaled(factor, unit, origin)
+
+    constant = all(curve.is_constant for curve in scaled)
+    margins = (1.0 if constant else _MARGIN_VARYING,) * len(sources.spectra)
+    if correlated:
+        margins = (_MARGIN_BRIGHTNESS,) + (_MARGIN_COLOUR,) * (len(margins) - 1)
+    doubt = _TOO_BUSY if sources.busy else ""
+    model = NoiseModel(tuple(scaled), frozen(mixing), sources.spectra, margins, doubt)
+    if constant and not correlated and np.allclose(model.correlation, np.eye(len(mixing))):
+        sigmas = [curve.deviations[0] for curve in scaled]
+        if max(sigmas) < _EQUAL * min(sigmas):
+            return replace(NoiseModel.white([float(np.mean(sigmas))] * len(sigmas)), doubt=doubt)
+    return model
+
+
+def _scarce_model(sample: Sample) -> NoiseModel:
+    """Return white noise, which the channels share if they are copies of one another."""
+    sigma = scarce_sigma(sample)
+    model = NoiseModel.white([sigma if varies else 0.0 for varies in sample.varying])
+    if sigma and all(np.all(window == window[0]) for window in sample.windows):
+        return NoiseModel(model.curves, frozen(sample.varying[:, None] * 1.0), (None,), (1.0,))
+    return model

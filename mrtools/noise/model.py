@@ -42,8 +42,8 @@ class NoiseModel:
         How much of each source a channel gets.
     spectra : tuple
         For each source, its spectrum, or None if it is white.
-    margin : float
-        How much stronger than measured the noise is taken to be when whitening.
+    margins : tuple of float
+        For each source, how much stronger than measured it is taken to be when whitening.
     doubt : str
         Why the picture could not show more than this, if it could not.
 
@@ -56,7 +56,7 @@ class NoiseModel:
     curves: tuple[Curve, ...]
     mixing: Matrix
     spectra: tuple[Spectrum | None, ...]
-    margin: float = 1.0
+    margins: tuple[float, ...]
     doubt: str = ""
 
     @classmethod
@@ -68,7 +68,8 @@ class NoiseModel:
         sources = int(np.count_nonzero(deviations))
         mixing = np.zeros((len(deviations), sources))
         mixing[deviations > 0] = opponents(sources).T
-        return cls(tuple(map(Curve.constant, deviations)), frozen(mixing), (None,) * sources)
+        curves = tuple(map(Curve.constant, deviations))
+        return cls(curves, frozen(mixing), (None,) * sources, (1.0,) * sources)
 
     @property
     def channels(self) -> int:
@@ -106,12 +107,12 @@ class NoiseModel:
 
     def whiten(self, planes: FloatArray) -> FloatArray:
         """Turn (channels, rows, columns) into one plane a source, with white noise of σ = 1."""
-        sources = self._sources(planes) / self.margin
+        sources = self._sources(planes) / np.reshape(self.margins, (-1, 1, 1))
         return self._filter(sources, -1).astype(planes.dtype, copy=False)
 
     def unwhiten(self, estimates: FloatArray, planes: FloatArray) -> FloatArray:
         """Turn estimates of `whiten(planes)` into an estimate of `planes`."""
-        changes = self._filter(estimates.astype(np.float64) * self.margin, 1)
+        changes = self._filter(estimates * np.reshape(self.margins, (-1, 1, 1)), 1)
         changes -= self._sources(planes)
         restored = np.empty_like(planes)
         for channel, (curve, shares) in enumerate(zip(self.curves, self.mixing, strict=True)):

@@ -1,0 +1,113 @@
+"""Small blocks of a picture in the cosine domain, and which of them are calm."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from mrtools.core.types import FloatArray
+from mrtools.noise.model import opponents
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+SIDE = 8
+_STEP = 3  # shares no factor with JPEG's grid, so all of its phases are seen
+_APART = 3  # steps to the nearest block that does not overlap
+OVERLAP = (SIDE / _STEP) ** 2  # the blocks that hold each pixel
+
+# Bands of coefficients, by the sum of their two frequencies.
+ORDER = np.add.outer(np.arange(SIDE), np.arange(SIDE)).ravel()
+LOW = (ORDER >= 1) & (ORDER <= 2)
+MIDDLE = (ORDER >= 3) & (ORDER <= 6)
+HIGH = ORDER >= 7
+TOP = ORDER >= 10  # the upper part of HIGH
+
+
+def _blocks(values: FloatArray) -> FloatArray:
+    return sliding_window_view(values, (SIDE, SIDE), axis=(-2, -1))[..., ::_STEP, ::_STEP, :, :]
+
+
+def energy(coefficients: FloatArray, band: Mask) -> FloatArray:
+    """Return the mean square of each block's coefficients in a band."""
+    weights = (band / band.sum()).astype(coefficients.dtype)
+    return np.asarray(np.square(coefficients) @ weights, dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Which blocks of some windows can be measured, and the eight neighbours of each."""
+
+    usable: tuple[Mask, ...]
+    neighbours: Indices  # shape (8, blocks); -1 where there is none
+
+    def __len__(self) -> int:
+        return int(self.neighbours.shape[1])
+
+    def cosines(self, windows: Sequence[FloatArray]) -> FloatArray:
+        """Return the blocks' coefficients, of shape (channels, blocks, 64)."""
+        transform = np.kron(opponents(SIDE), opponents(SIDE)).T.astype(np.float32)
+        parts = [
+            _blocks(window.astype(np.float32))[:, usable].reshape(len(window), -1, SIDE**2)
+            for window, usable in zip(windows, self.usable, strict=True)
+            if usable.any()
+        ]
+        pixels = np.concatenate(parts, axis=1, dtype=np.float32)
+        # Taking a level out first gives a flat block coefficients of exactly zero.
+        levels = pixels[..., :1].copy()
+        pixels -= levels
+        coefficients = pixels @ transform
+        coefficients[..., :1] += SIDE * levels
+        return np.asarray(coefficients)
+
+    def around(self, values: FloatArray) -> FloatArray:
+        """Average over each block's neighbours, or take its own value if it has none.
+
+        Blocks that are chosen by their neighbours are calm without having less than their share
+        of noise.
+        """
+        counts = np.count_nonzero(self.neighbours >= 0, axis=0)
+        sums = np.append(values, 0)[self.neighbours].sum(axis=0)
+        return np.where(counts > 0, sums / np.maximum(counts, 1), values)
+
+
+def lay_grid(windows: Sequence[FloatArray], unusable: Sequence[Mask]) -> Grid:
+    """Find the blocks that touch no unusable pixel and no exactly flat area."""
+    usable = tuple(map(_usable, windows, unusable))
+    offsets = [(r * _APART, c * _APART) for r, c in np.ndindex(3, 3) if (r, c) != (1, 1)]
+    neighbours, count = [np.empty((8, 0), dtype=np.intp)], 0
+    for chosen in usable:
+        rows, columns = np.nonzero(chosen)
+        numbers = np.full(np.add(chosen.shape, 2 * _APART), -1)
+        numbers[rows + _APART, columns + _APART] = count + np.arange(len(rows))
+        neighbours.append(np.stack([numbers[rows + r, columns + c] for r, c in offsets]))
+        count += len(rows)
+    return Grid(usable, np.concatenate(neighbours, axis=1))
+
+
+def _usable(window: FloatArray, unusable: Mask) -> Mask:
+    from scipy import ndimage
+
+    if min(unusable.shape) < SIDE:
+        return np.zeros((0, 0), dtype=bool)
+    steps = (window[:, 1:, 1:] != window[:, :-1, 1:]) | (window[:, 1:, 1:] != window[:, 1:, :-1])
+    flat = ~_any_within(steps.any(axis=0), SIDE - 1)
+    return np.asarray(~_any_within(unusable, SIDE) & ~ndimage.maximum_filter(flat, 2 * _APART + 1))
+
+
+def _any_within(marks: Mask, side: int) -> Mask:
+    for _ in range(2):
+        marks = sliding_window_view(marks, side, axis=0)[::_STEP].any(axis=-1).T
+    return marks
+
+
+def calmest(activity: FloatArray, share: float, least: int) -> Indices:
+    """Return the places of the lowest share of the values, but no fewer than `least`."""
+    return np.argsort(activity, kind="stable")[: max(least, int(share * len(activity)))]
+
+
+def typical(energies: FloatArray) -> Mask:
+    """Mark the blocks that hold no edge or speck which their neighbours failed to show."""
+    return np.asarray(energies <= 3 * np.quantile(energies, 0.6))

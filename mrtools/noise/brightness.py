@@ -1,0 +1,67 @@
+"""Measuring how the strength of one channel's noise depends on brightness."""
+
+import numpy as np
+
+from mrtools.core.types import FloatArray
+from mrtools.noise import blocks
+from mrtools.noise.blocks import HIGH, LOW, MIDDLE, Grid, Indices
+from mrtools.noise.curve import Curve
+
+_BINS = 14
+_LEAST_IN_BIN = 150  # blocks
+_TOLERANCE = 0.1  # in variance, beyond chance: an error of 5% in σ costs next to nothing
+_LEAK = 0.5  # texture may have this much of its middle band's power in the high band
+_ROUNDING = 1e-6  # of the sample's unit, which is about its range: weaker noise is arithmetic's
+
+
+def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
+    """Return the simplest curve that fits the high frequencies: flat, a line, or free.
+
+    `cosines` has shape (blocks, 64). The curve is that of white noise; for other noise it is
+    right up to a factor.
+    """
+    brightness = cosines[:, 0].astype(np.float64) / blocks.SIDE
+    high, middle = blocks.energy(cosines, HIGH), blocks.energy(cosines, MIDDLE)
+    activity = grid.around(blocks.energy(cosines, LOW | MIDDLE))
+    noisy = np.flatnonzero(high > _ROUNDING**2)  # one channel may be saturated on its own
+    if len(noisy) < max(_LEAST_IN_BIN / 2, len(high) / 20):
+        return Curve.constant(0.0)
+    rows = []
+    for members in _bins(brightness, noisy):
+        calm = members[blocks.calmest(activity[members], 0.25, _LEAST_IN_BIN // 2)]
+        calm = calm[blocks.typical(high[calm])]
+        rows.append((brightness[calm].mean(), high[calm].mean(), middle[calm].mean(), len(calm)))
+    levels, variances, middles, counts = np.transpose(rows)
+
+    # The range in which each bin's noise lies. Texture can only have added to it, and shows as
+    # more power in the middle band than the cleanest bins have.
+    slack = 1 + _TOLERANCE + 3 * np.sqrt(2 * blocks.OVERLAP / (counts * HIGH.sum()))
+    texture = np.maximum(middles / max(np.min(middles / variances), 1) - variances, 0)
+    least = np.maximum(variances - _LEAK * texture, variances / 3) / slack
+    most = variances * slack
+    if least.max() <= most.min() or np.diff(levels).min() <= 0:
+        return Curve.constant(np.sqrt(np.median(variances)))
+
+    weights = np.sqrt(counts) / variances
+    gain, offset = np.polyfit(levels, variances, 1, w=weights)
+    line = gain * levels + offset
+    if np.all((variances / slack <= line) & (line <= most)):
+        levels, variances = levels[[0, -1]], line[[0, -1]]
+    elif variances[-1] < variances.max():
+        gain = 0.0  # it has stopped rising, as after a camera's tone curve
+    deviations = np.sqrt(np.maximum(variances, 1e-4 * variances.max()))
+    return Curve(tuple(levels.tolist()), tuple(deviations.tolist()), max(float(gain), 0.0))
+
+
+def _bins(brightness: FloatArray, members: Indices) -> list[Indices]:
+    """Group blocks half by rank and half by value, so that rare highlights get bins too."""
+    members = members[np.argsort(brightness[members], kind="stable")]
+    values, count = brightness[members], len(members)
+    darkest, brightest = values[count // 500], values[-1 - count // 500]
+    shares = np.clip((values - darkest) / (brightest - darkest or 1.0), 0, 1)
+    places = (shares + np.arange(count) / count) / 2
+    cuts = [0]
+    for cut in np.searchsorted(places, np.arange(1, _BINS) / _BINS):
+        if min(cut - cuts[-1], count - cut) >= _LEAST_IN_BIN:
+            cuts.append(int(cut))
+    return np.split(members, cuts[1:])

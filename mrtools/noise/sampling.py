@@ -1,0 +1,67 @@
+"""A bounded sample of a picture, in units that suit single precision."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil, isqrt
+
+import numpy as np
+
+from mrtools.core.types import FloatArray
+from mrtools.noise.blocks import Mask
+
+_MOST_PIXELS = 2**19
+_MOST_VALUES = 2**21  # over all channels
+_LEAST_PIXELS = 2**13
+_PATCH = 90  # the side of the pieces that stand for a window which is too large
+_EXTREME = 2.0**40  # its square fits single precision
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Windows of the channels that vary, as `(picture - origins) / units`."""
+
+    windows: list[FloatArray]
+    unusable: list[Mask]
+    varying: Mask  # for each of the picture's channels
+    origins: FloatArray
+    units: FloatArray
+
+
+def take_sample(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> Sample:
+    """Cut the windows down to a size that is quick to measure, and bring their values near 1."""
+    channels = len(windows[0])
+    budget = max(min(_MOST_PIXELS, _MOST_VALUES // channels), _LEAST_PIXELS) // len(windows)
+    pieces, masks = [], []
+    for window, mask in zip(windows, unusable, strict=True):
+        for rows, columns in _patches(window.shape[1], window.shape[2], budget):
+            piece = window[:, rows, columns].astype(np.float64)
+            pieces.append(piece)
+            masks.append(np.zeros(piece.shape[1:], bool) if mask is None else mask[rows, columns])
+    values = np.concatenate([p[:, ~m] for p, m in zip(pieces, masks, strict=True)], axis=1)
+    if not values.size:
+        values = np.zeros((channels, 1))
+    spans = np.ptp(values, axis=1)
+    varying = spans > 0
+    # Quantiles, so that a few extreme pixels do not set the scale.
+    few = values[varying, :: 1 + values.shape[1] // 10_000]
+    low, origins, high = np.quantile(few, [0.01, 0.5, 0.99], axis=1, method="lower")
+    units = np.ldexp(1.0, np.frexp(np.where(high > low, high - low, spans[varying]))[1])
+    scaled = [(p[varying] - origins[:, None, None]) / units[:, None, None] for p in pieces]
+    for piece, mask in zip(scaled, masks, strict=True):
+        np.clip(piece, -_EXTREME, _EXTREME, out=piece)
+        piece[:, mask] = 0
+    return Sample(scaled, masks, varying, origins, units)
+
+
+def _patches(rows: int, columns: int, budget: int) -> list[tuple[slice, slice]]:
+    """Spread patches of at most `budget` pixels in all evenly over a window."""
+    if rows * columns <= budget:
+        return [(slice(None), slice(None))]
+    side = max(min(_PATCH, isqrt(budget)), 16)
+    height, width = min(side, rows), min(side, columns)
+    count = max(budget // (height * width), 1)
+    down = max(min(ceil((count * rows / columns) ** 0.5), rows // height, count), 1)
+    across = min(count // down, columns // width)
+    tops = ((np.arange(down) + 0.5) * rows / down - height / 2).astype(int)
+    lefts = ((np.arange(across) + 0.5) * columns / across - width / 2).astype(int)
+    return [(slice(top, top + height), slice(left, left + width)) for top in tops for left in lefts]

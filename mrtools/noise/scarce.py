@@ -1,0 +1,35 @@
+"""The strength of white noise, for pictures with too few whole blocks to show more."""
+
+from statistics import NormalDist
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from mrtools.core.noise import estimate_sigma
+from mrtools.noise.sampling import Sample
+
+_MEDIAN_OF_ABSOLUTE_NORMAL = NormalDist().inv_cdf(0.75)
+
+
+def scarce_sigma(sample: Sample) -> float:
+    """Return one standard deviation for all channels, in the picture's units."""
+    unit = sample.units.max()
+    windows = [window * (sample.units / unit)[:, None, None] for window in sample.windows]
+    if len(windows) == 1 and not sample.unusable[0].any():
+        return float(unit * estimate_sigma(windows[0], channel_axis=0))
+    # Second differences as in `estimate_sigma`; failing those, whatever pairs of pixels are left.
+    for order, axes, gain in ((2, (1, 2), 6), (1, (1,), 2**0.5), (1, (2,), 2**0.5)):
+        shape = [order + 1 if axis in axes else 1 for axis in (1, 2)]
+        found = [np.empty(0)]
+        for window, unusable in zip(windows, sample.unusable, strict=True):
+            if np.all(np.greater_equal(unusable.shape, shape)):
+                whole = ~sliding_window_view(unusable, tuple(shape)).any(axis=(2, 3))
+                spans = np.ptp(sliding_window_view(window, (1, *shape)), axis=(3, 4, 5))
+                differences = window
+                for axis in axes:
+                    differences = np.diff(differences, n=order, axis=axis)
+                found.append(differences[whole & (spans > 0)])
+        sizes = np.abs(np.concatenate(found))
+        if len(sizes):
+            return float(unit * np.median(sizes) / (gain * _MEDIAN_OF_ABSOLUTE_NORMAL))
+    return 0.0
