@@ -4,13 +4,16 @@ import numpy as np
 
 from mrtools.core.types import FloatArray
 from mrtools.noise import blocks
-from mrtools.noise.blocks import HIGH, LOW, MIDDLE, Grid, Indices
+from mrtools.noise.blocks import HIGH, LOW, MIDDLE, Grid, Indices, Mask
 from mrtools.noise.curve import Curve
 
 _BINS = 14
 _LEAST_IN_BIN = 150  # blocks
 _TOLERANCE = 0.1  # in variance, beyond chance: an error of 5% in σ costs next to nothing
 _LEAK = 0.5  # texture may have this much of its middle band's power in the high band
+_STEEP = 1.3
+_UNEVEN = 1.25
+_ANSCOMBE = (3 / 8) ** 0.5
 _ROUNDING = 1e-6  # of the sample's unit, which is about its range: weaker noise is arithmetic's
 
 
@@ -30,14 +33,19 @@ def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
     for members in _bins(brightness, noisy):
         calm = members[blocks.calmest(activity[members], 0.25, _LEAST_IN_BIN // 2)]
         calm = calm[blocks.typical(high[calm])]
-        rows.append((brightness[calm].mean(), high[calm].mean(), middle[calm].mean(), len(calm)))
-    levels, variances, middles, counts = np.transpose(rows)
+        means = (values[calm].mean() for values in (brightness, high, middle))
+        rows.append((*means, np.log(high[calm]).std(), len(calm)))
+    levels, variances, middles, spreads, counts = np.transpose(rows)
+    clean = ~_textured(variances, middles / variances, spreads)
+    # A textured bin only bounds its noise from above. It is kept if it is the quietest nearby.
+    clean |= variances < np.interp(levels, levels[clean], variances[clean])
+    levels, variances, middles, counts = np.array([levels, variances, middles, counts])[:, clean]
 
-    # The range in which each bin's noise lies. Texture can only have added to it, and shows as
-    # more power in the middle band than the cleanest bins have.
+    # The range in which each bin's noise lies. Faint texture can only have added to it, and
+    # shows as more power in the middle band than the cleanest bins have.
     slack = 1 + _TOLERANCE + 3 * np.sqrt(2 * blocks.OVERLAP / (counts * HIGH.sum()))
     texture = np.maximum(middles / max(np.min(middles / variances), 1) - variances, 0)
-    least = np.maximum(variances - _LEAK * texture, variances / 3) / slack
+    least = np.maximum(variances - _LEAK * texture, variances / 2) / slack
     most = variances * slack
     if least.max() <= most.min() or np.diff(levels).min() <= 0:
         return Curve.constant(np.sqrt(np.median(variances)))
@@ -50,7 +58,20 @@ def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
     elif variances[-1] < variances.max():
         gain = 0.0  # it has stopped rising, as after a camera's tone curve
     deviations = np.sqrt(np.maximum(variances, 1e-4 * variances.max()))
-    return Curve(tuple(levels.tolist()), tuple(deviations.tolist()), max(float(gain), 0.0))
+    gain = max(float(gain), 0.0)
+    return Curve(tuple(levels.tolist()), tuple(deviations.tolist()), gain, _ANSCOMBE * gain)
+
+
+def _textured(variances: FloatArray, slopes: FloatArray, spreads: FloatArray) -> Mask:
+    """Mark the bins whose blocks are more uneven than noise, and steeper or far stronger too.
+
+    `slopes` are ratios of middle to high power, and `spreads` deviations of log high power.
+    """
+    steep = (slopes > _STEEP * slopes.min()) & (spreads > _UNEVEN * spreads.min())
+    strong = (variances > 25 * np.quantile(variances, 0.25)) & (spreads > 0.42)
+    textured = np.asarray(steep | strong)
+    textured[np.argmin(variances)] = False
+    return textured
 
 
 def _bins(brightness: FloatArray, members: Indices) -> list[Indices]:

@@ -1,6 +1,7 @@
 """The strength of noise against brightness, and the map that makes it the same everywhere."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -16,12 +17,14 @@ class Curve:
     """One channel's standard deviation at rising levels of brightness.
 
     The variance is linear between the levels, as that of photon counts is. It is constant below
-    the first, and above the last it grows by `gain` for each unit of brightness.
+    the first, and above the last it grows by `gain` for each unit of brightness. `floor`
+    is a deviation that only the map adds: Anscombe's 3/8, without which single counts stand out.
     """
 
     levels: tuple[float, ...]
     deviations: tuple[float, ...]
     gain: float = 0.0
+    floor: float = 0.0
 
     @classmethod
     def constant(cls, deviation: float, level: float = 0.0) -> Self:
@@ -47,6 +50,7 @@ class Curve:
             tuple(float(origin + unit * level) for level in self.levels),
             tuple(float(unit * factor * deviation) for deviation in self.deviations),
             float(unit * factor**2 * self.gain),
+            float(unit * factor * self.floor),
         )
 
     def stabilise(self, plane: FloatArray) -> FloatArray:
@@ -56,15 +60,17 @@ class Curve:
             return (values - self.levels[0]) / (self.deviations[0] or 1.0)
         levels, deviations, heights, _ = self._pieces()
         piece = np.searchsorted(levels[1:], values)
-        rise = 2 * (values - levels[piece]) / (self(values) + deviations[piece])
+        rise = (
+            2 * (values - levels[piece]) / (np.hypot(self(values), self.floor) + deviations[piece])
+        )
         return np.asarray(heights[piece] + rise)
 
     def restore(self, plane: FloatArray, change: FloatArray) -> FloatArray:
         """Return the plane whose stabilised values differ from this one's by `change`.
 
         Averaging on a bent scale shifts the mean: by a quarter of a count, for photons. That
-        shift is the part of what was removed that is not linear in `change`. Adding its local
-        mean back removes the bias, whatever the distribution of the noise.
+        shift is the local mean of what was removed, less what the local mean of `change`
+        explains. Adding it back removes the bias, whatever the distribution of the noise.
         """
         from scipy import ndimage
 
@@ -76,12 +82,13 @@ class Curve:
         rise = stabilised - heights[piece]
         growth = slopes[piece] * rise / 2
         estimate = levels[piece] + rise * (deviations[piece] + growth / 2)
-        bias = plane - estimate + change * (deviations[piece] + growth)
-        return np.asarray(estimate + ndimage.gaussian_filter(bias, _BIAS_REACH))
+        local = partial(ndimage.gaussian_filter, sigma=_BIAS_REACH, truncate=3)
+        bias = local(plane - estimate) + local(change) * local(deviations[piece] + growth)
+        return np.asarray(estimate + bias)
 
     def _pieces(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """Return where each piece starts: level, deviation, stabilised value, variance's slope."""
-        levels, deviations = np.array(self.levels), np.array(self.deviations)
+        levels, deviations = np.array(self.levels), np.hypot(self.deviations, self.floor)
         widths = 2 * np.diff(levels) / (deviations[1:] + deviations[:-1])
         heights = np.append(0, np.cumsum(widths))
         slopes = np.concatenate([[0], 2 * np.diff(deviations) / widths, [self.gain]])

@@ -18,12 +18,7 @@ from mrtools.noise.sources import Sources, find_sources
 
 _LEAST_BLOCKS = 150  # about 44×44 pixels
 _EQUAL = 1.12  # channels whose strengths are within this ratio share one sigma
-
-# Calm blocks understate noise that is uneven or has heavy tails, as real noise is and has, and
-# leaving noise costs more than removing a little too much. Colour has the least detail to lose.
-_MARGIN_VARYING = 1.1
-_MARGIN_BRIGHTNESS = 1.25
-_MARGIN_COLOUR = 1.5
+_MARGIN_VARYING = 1.1  # photon counts have heavier tails than the Gaussian that methods expect
 
 _TOO_SMALL = "The picture is too small, or has too little noisy area, to tell more."
 _TOO_BUSY = "The picture is too busy to tell noise from texture, so this is a rough guess."
@@ -119,9 +114,8 @@ def _assemble(sample: Sample, curves: list[Curve], noisy: Mask, sources: Sources
         scaled[places[index]] = curves[index].rescaled(factor, unit, origin)
 
     constant = all(curve.is_constant for curve in scaled)
-    margins = (1.0 if constant else _MARGIN_VARYING,) * len(sources.spectra)
-    if correlated:
-        margins = (_MARGIN_BRIGHTNESS,) + (_MARGIN_COLOUR,) * (len(margins) - 1)
+    steep = any(max(curve.deviations) > 2 * min(curve.deviations) for curve in scaled)
+    margins = (_MARGIN_VARYING,) * mixing.shape[1] if steep and not correlated else sources.margins
     doubt = _TOO_BUSY if sources.busy else ""
     model = NoiseModel(tuple(scaled), frozen(mixing), sources.spectra, margins, doubt)
     if constant and not correlated and np.allclose(model.correlation, np.eye(len(mixing))):

@@ -12,12 +12,18 @@ from mrtools.noise.spectrum import Spectrum
 
 _LEAST_CALM = 150  # blocks
 _COPY = 1e-5  # a mixture of channels with this share of the variance has no noise of its own
-_UNRELATED = 0.2  # a correlation between channels that is not worth a model
+_UNRELATED = 0.3  # a correlation between channels that is not worth a model
 _FLAT = 1.2  # the most that amplitudes may fall from the middle to the high band, if white
 _FLAT_TOP = 1.15  # and within the high band, where there is texture below it
 _UNEVEN = 0.45  # the spread of blocks' log energies; Gaussian noise has 0.28
-_FILLING = 0.7  # the calm blocks' contrast, as a share of the whole picture's
+_FILLING = 0.42  # that spread, times the calm blocks' share of the picture's contrast
 _DEEPEST = 0.1  # of a spectrum's peak: whitening must not blow up what is left in its gaps
+
+# Calm blocks understate noise that is uneven or has heavy tails, as real noise is and has, and
+# leaving noise costs more than removing a little too much. Colour has the least detail to lose.
+_MARGIN_BRIGHTNESS = 1.3
+_MARGIN_COLOUR = 1.5
+_EXCESS = (1.25, 2.5)  # of the lowest frequencies over their limit: the margin fades in between
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class Sources:
 
     mixing: FloatArray
     spectra: tuple[Spectrum | None, ...]
+    margins: tuple[float, ...]
     busy: bool = False
 
 
@@ -36,7 +43,9 @@ def find_sources(cosines: FloatArray, grid: Grid, *, busy: bool = False) -> Sour
     """
     activity = grid.around(blocks.energy(cosines, LOW | MIDDLE).sum(axis=0))
     # Take a quarter of the blocks, or fewer if only a small part of the picture is smooth.
-    share = np.clip(np.mean(activity <= 2 * np.quantile(activity, 0.02)), 0.05, 0.25)
+    share = np.clip(
+        np.mean(activity <= 2 * np.quantile(activity, 0.02)), 0.05, 0.05 if busy else 0.25
+    )
     calm = cosines[:, blocks.calmest(activity, float(share), _LEAST_CALM)]
     calm = calm[:, blocks.typical(blocks.energy(calm, ORDER > 0).sum(axis=0))].astype(np.float64)
     separation = _separation(_covariance(calm[..., 1:]))
@@ -44,16 +53,22 @@ def find_sources(cosines: FloatArray, grid: Grid, *, busy: bool = False) -> Sour
     powers = np.mean(sources**2, axis=1)
     powers = np.maximum(powers, 1e-12 * powers[:, 1:].max(axis=1, keepdims=True))
     coarse = _covariance(cosines[..., LOW])
-    white = all(map(_is_white, powers))
+    white = all(map(_is_white, powers)) or _channels_are_white(calm)
     contrast = separation[0] @ coarse @ separation[0]
     busy = busy or (_is_texture(sources[0], powers[0], contrast) and not white)
     if busy or white:
         mixing = _white_mixing(calm, separation, coarse)
-        return Sources(mixing, (None,) * len(powers), busy)
-    tables = [_amplitudes(power, textured=index == 0) for index, power in enumerate(powers)]
+        return Sources(mixing, (None,) * len(powers), (1.0,) * len(powers), busy)
+    amplitudes = np.sqrt(powers)
+    amplitudes[0] = _levelled(amplitudes[0])
+    excess = np.sqrt(powers[0, 1] / amplitudes[0, 1] ** 2)
+    tables = [_table(row) for row in amplitudes]
     strengths = np.sqrt(np.mean(np.square(tables), axis=(1, 2)))
     spectra = (Spectrum(frozen(t / s)) for t, s in zip(tables, strengths, strict=True))
-    return Sources(np.linalg.pinv(separation) * strengths, tuple(spectra))
+    # Where detail shows even in the calm blocks, they overstate the noise already.
+    margin = float(np.interp(excess, _EXCESS, [_MARGIN_BRIGHTNESS, 1]))
+    margins = (margin,) + (_MARGIN_COLOUR,) * (len(tables) - 1)
+    return Sources(separation.T * strengths, tuple(spectra), margins)
 
 
 def _covariance(coefficients: FloatArray) -> FloatArray:
@@ -62,13 +77,14 @@ def _covariance(coefficients: FloatArray) -> FloatArray:
 
 
 def _separation(covariance: FloatArray) -> FloatArray:
-    """Return mixtures of the channels with uncorrelated noise, brightness first, as rows."""
+    """Return orthonormal mixtures of the channels that have noise, brightness first, as rows.
+
+    Cameras and codecs filter brightness and colour differently, so these are what have spectra
+    of their own. They also uncorrelate noise that is alike in all channels, shared or not.
+    """
     variances, directions = np.linalg.eigh(covariance)
     kept = variances > _COPY * variances[-1]
-    basis = opponents(len(covariance))[::-1] if kept.all() else directions[:, kept].T
-    # Brightness comes last in the factorisation, so that its detail stays out of the colours.
-    lower = np.linalg.cholesky(basis @ covariance @ basis.T)
-    return np.asarray(np.linalg.solve(lower, basis)[::-1])
+    return opponents(len(covariance)) if kept.all() else directions[:, kept].T[::-1]
 
 
 def _fall(power: FloatArray, lower: blocks.Mask, upper: blocks.Mask) -> float:
@@ -83,11 +99,23 @@ def _is_white(power: FloatArray) -> bool:
     return 1 / _FLAT < fall < _FLAT or (floor and fall > 1)
 
 
+def _channels_are_white(calm: FloatArray) -> bool:
+    """Tell whether most channels have white noise of their own; a quiet one may show texture."""
+    white = [_is_white(power + 1e-12) for power in np.mean(calm**2, axis=1)]
+    return 2 * sum(white) > len(white) and _unrelated(_covariance(calm[..., HIGH]))
+
+
+def _unrelated(covariance: FloatArray) -> bool:
+    deviations = np.sqrt(np.diag(covariance))
+    shared = np.abs(covariance - np.diag(deviations**2))
+    return bool(np.all(shared < _UNRELATED * np.outer(deviations, deviations)))
+
+
 def _is_texture(calm: FloatArray, power: FloatArray, contrast: float) -> bool:
     """Tell whether the calmest blocks are much like the rest, and too uneven to be noise."""
     energies = blocks.energy(calm / np.sqrt(power), LOW | MIDDLE)
     spread = np.std(np.log(energies + 1e-3))
-    return bool(spread > _UNEVEN and power[LOW].mean() > _FILLING**2 * contrast)
+    return bool(spread > _UNEVEN and spread * np.sqrt(power[LOW].mean() / contrast) > _FILLING)
 
 
 def _white_mixing(calm: FloatArray, separation: FloatArray, coarse: FloatArray) -> FloatArray:
@@ -96,31 +124,35 @@ def _white_mixing(calm: FloatArray, separation: FloatArray, coarse: FloatArray) 
     top, below = _covariance(sources[..., TOP]), _covariance(sources[..., HIGH & ~TOP])
     # Texture has about a third as much power at the top as just below; noise has the same.
     variances, axes = np.linalg.eigh(top)
-    variances = np.maximum(variances, 1e-12)
+    variances = np.maximum(variances, 1e-12 * variances[-1])
     texture = np.clip((np.diag(axes.T @ below @ axes) - variances) / 2, 0, 0.75 * variances)
-    mixing = np.linalg.pinv(separation) @ axes * np.sqrt(variances - texture)
-    deviations = np.linalg.norm(mixing, axis=1)
-    correlation = mixing @ mixing.T / np.outer(deviations, deviations)
-    if np.abs(correlation - np.eye(len(mixing))).max() < _UNRELATED:
-        mixing = np.diag(deviations) if mixing.shape[0] == mixing.shape[1] else mixing
+    mixing = separation.T @ axes * np.sqrt(variances - texture)
+    covariance = mixing @ mixing.T
+    if len(mixing) == len(sources) and _unrelated(covariance):
+        # The little that the channels share is texture, so keep what each has on its own.
+        mixing = np.diag(np.diag(np.linalg.inv(covariance)) ** -0.5)
     inverse = np.linalg.pinv(mixing)
     return np.asarray(mixing @ np.linalg.eigh(inverse @ coarse @ inverse.T)[1][:, ::-1])
 
 
-def _amplitudes(power: FloatArray, *, textured: bool) -> FloatArray:
-    """Turn the power of the 64 coefficients into a table that runs up to 1/2 cycle a pixel."""
-    amplitudes = np.sqrt(power)
-    if textured:
-        # Blurred noise levels off towards low frequencies, and pictures keep rising. So the
-        # lowest rings may rise no faster than those above them.
-        rings = {order: np.sqrt(power[order == ORDER].mean()) for order in (1, 2, 3, 7)}
-        rise = max(rings[3] / rings[7], 1) ** (1 / 4)
-        limit = rings[3]
-        for order in (2, 1):
-            limit = min(rings[order], limit * rise)
-            amplitudes[order == ORDER] *= limit / rings[order]
-    table = amplitudes.reshape(SIDE, SIDE)
+def _levelled(amplitudes: FloatArray) -> FloatArray:
+    """Let the two lowest rings of frequencies rise no faster than those above them.
+
+    Blurred noise levels off towards low frequencies, while pictures keep rising.
+    """
+    rings = {order: np.sqrt(np.mean(amplitudes[order == ORDER] ** 2)) for order in (1, 2, 3, 7)}
+    rise = max(rings[3] / rings[7], 1) ** (1 / 4)
+    levelled, limit = amplitudes.copy(), rings[3]
+    for order in (2, 1):
+        limit = min(rings[order], limit * rise)
+        levelled[order == ORDER] *= limit / rings[order]
+    return levelled
+
+
+def _table(amplitudes: FloatArray) -> FloatArray:
+    """Turn the 64 coefficients' amplitudes into a table from 0 to 1/2 cycle a pixel."""
+    table = np.pad(amplitudes.reshape(SIDE, SIDE), (0, 1), mode="edge")
     # A block's mean is all picture, so its noise is extrapolated.
     nearest = np.sqrt(table[0, 1] * table[1, 0])
     table[0, 0] = nearest * np.clip(nearest / table[1, 1], 1, 1.5)
-    return np.pad(np.maximum(table, _DEEPEST * table.max()), (0, 1), mode="edge")
+    return np.asarray(np.maximum(table, _DEEPEST * table.max()))
