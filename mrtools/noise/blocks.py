@@ -99,7 +99,7 @@ def _usable(window: FloatArray, unusable: Mask) -> Mask:
 
 def _any_within(marks: Mask, side: int) -> Mask:
     for _ in range(2):
-        marks = sliding_window_view(marks, side, axis=0)[::_STEP].any(axis=-1).T
+        marks = np.transpose(sliding_window_view(marks, side, axis=0)[::_STEP].any(axis=-1))
     return marks
 
 

@@ -11,8 +11,6 @@ _BINS = 14
 _LEAST_IN_BIN = 150  # blocks
 _TOLERANCE = 0.1  # in variance, beyond chance: an error of 5% in σ costs next to nothing
 _LEAK = 0.5  # texture may have this much of its middle band's power in the high band
-_STEEP = 1.3
-_UNEVEN = 1.25
 _ANSCOMBE = (3 / 8) ** 0.5
 _ROUNDING = 1e-6  # of the sample's unit, which is about its range: weaker noise is arithmetic's
 
@@ -36,7 +34,7 @@ def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
         means = (values[calm].mean() for values in (brightness, high, middle))
         rows.append((*means, np.log(high[calm]).std(), len(calm)))
     levels, variances, middles, spreads, counts = np.transpose(rows)
-    clean = ~_textured(variances, middles / variances, spreads)
+    clean = ~_textured(levels, variances, middles / variances, spreads)
     # A textured bin only bounds its noise from above. It is kept if it is the quietest nearby.
     clean |= variances < np.interp(levels, levels[clean], variances[clean])
     levels, variances, middles, counts = np.array([levels, variances, middles, counts])[:, clean]
@@ -62,14 +60,20 @@ def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
     return Curve(tuple(levels.tolist()), tuple(deviations.tolist()), gain, _ANSCOMBE * gain)
 
 
-def _textured(variances: FloatArray, slopes: FloatArray, spreads: FloatArray) -> Mask:
-    """Mark the bins whose blocks are more uneven than noise, and steeper or far stronger too.
+def _textured(
+    levels: FloatArray, variances: FloatArray, slopes: FloatArray, spreads: FloatArray
+) -> Mask:
+    """Mark the bins that show two signs of holding texture or edges.
 
     `slopes` are ratios of middle to high power, and `spreads` deviations of log high power.
     """
-    steep = (slopes > _STEEP * slopes.min()) & (spreads > _UNEVEN * spreads.min())
-    strong = (variances > 25 * np.quantile(variances, 0.25)) & (spreads > 0.42)
-    textured = np.asarray(steep | strong)
+    steep = slopes > 1.3 * slopes.min()
+    uneven = spreads > 1.25 * spreads.min()
+    # Blocks across an edge have a brightness between its sides', and more power than either.
+    humped = variances > 3 * np.interp(levels, levels[~steep], variances[~steep], np.inf, np.inf)
+    strong = variances > 25 * np.quantile(variances, 0.25)
+    far_from_gaussian = spreads > 0.42  # white Gaussian noise has 0.24
+    textured = np.asarray((steep & (uneven | humped)) | (strong & far_from_gaussian))
     textured[np.argmin(variances)] = False
     return textured
 

@@ -18,6 +18,7 @@ from mrtools.noise.sources import Sources, find_sources
 
 _LEAST_BLOCKS = 150  # about 44×44 pixels
 _EQUAL = 1.12  # channels whose strengths are within this ratio share one sigma
+_EDGES_ONLY = 1e-3  # calm blocks this far below a channel's curve show that it has no noise
 _MARGIN_VARYING = 1.1  # photon counts have heavier tails than the Gaussian that methods expect
 
 _TOO_SMALL = "The picture is too small, or has too little noisy area, to tell more."
@@ -52,10 +53,11 @@ def estimate_noise(image: ArrayLike, *, channel_axis: int | None = None) -> Nois
     >>> model.strength([25, 100]).round()
     array([[ 5., 10.]])
     """
-    values = np.asarray(np.ma.getdata(image))
+    masked = np.asanyarray(image)
+    values = np.asarray(masked)
     check_values(values, "image")
     planes = planes_of(values, channel_axis)
-    missing = ~np.isfinite(planes) | planes_of(np.ma.getmaskarray(image), channel_axis)
+    missing = ~np.isfinite(planes) | planes_of(np.ma.getmaskarray(masked), channel_axis)
     if missing.any(axis=0).all():
         raise ValueError("image has no pixel to measure: all are NaN, infinite or masked")
     filled = np.where(missing, 0, planes).astype(float_type(planes.dtype), copy=False)
@@ -91,7 +93,8 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
 def _evened(cosines: FloatArray, curves: list[Curve], sample: Sample, grid: Grid) -> FloatArray:
     """Return the blocks' coefficients once the noise has the same strength everywhere."""
     if all(curve.is_constant for curve in curves):
-        return cosines / np.float32([[[curve.deviations[0] or 1.0]] for curve in curves])
+        deviations = np.array([curve.deviations[0] or 1.0 for curve in curves], dtype=np.float32)
+        return cosines / deviations[:, np.newaxis, np.newaxis]
     stabilised = [
         np.stack([curve.stabilise(plane) for curve, plane in zip(curves, window, strict=True)])
         for window in sample.windows
@@ -104,10 +107,14 @@ def _assemble(sample: Sample, curves: list[Curve], noisy: Mask, sources: Sources
     correlated = any(sources.spectra)
     places = np.flatnonzero(sample.varying)
     factors = np.linalg.norm(sources.mixing, axis=1)
+    kept = factors > _EDGES_ONLY
+    if not kept.any():
+        return NoiseModel.white([0.0] * len(sample.varying))
+    indices, factors = np.flatnonzero(noisy)[kept], factors[kept]
     mixing = np.zeros((len(sample.varying), len(sources.spectra)))
-    mixing[places[noisy]] = sources.mixing / factors[:, np.newaxis]
+    mixing[places[indices]] = sources.mixing[kept] / factors[:, np.newaxis]
     scaled = [Curve.constant(0.0)] * len(mixing)
-    for index, factor in zip(np.flatnonzero(noisy), factors, strict=True):
+    for index, factor in zip(indices, factors, strict=True):
         # A curve of white noise is right already, and was measured at every brightness.
         factor = factor if correlated or curves[index].is_constant else 1.0
         unit, origin = sample.units[index], sample.origins[index]

@@ -147,7 +147,8 @@ class NoiseModel:
         """Even out the noise's strength, and separate its sources."""
         self._check(planes)
         even = [curve.stabilise(plane) for curve, plane in zip(self.curves, planes, strict=True)]
-        return np.tensordot(np.linalg.pinv(np.array(self.mixing)), even, 1)
+        # A mixture with next to no noise would come out huge, and swamp the rest in rounding.
+        return np.tensordot(np.linalg.pinv(np.array(self.mixing), 1e-3), even, 1)
 
     def _filter(self, sources: FloatArray, power: int) -> FloatArray:
         """Filter each source by a power of its spectrum, in place."""

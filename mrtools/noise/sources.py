@@ -17,6 +17,7 @@ _FLAT = 1.2  # the most that amplitudes may fall from the middle to the high ban
 _FLAT_TOP = 1.15  # and within the high band, where there is texture below it
 _UNEVEN = 0.45  # the spread of blocks' log energies; Gaussian noise has 0.28
 _FILLING = 0.42  # that spread, times the calm blocks' share of the picture's contrast
+_PERIODIC = 2.4  # a kurtosis: Gaussian noise has 3, and a wave 1.5
 _DEEPEST = 0.1  # of a spectrum's peak: whitening must not blow up what is left in its gaps
 
 # Calm blocks understate noise that is uneven or has heavy tails, as real noise is and has, and
@@ -63,7 +64,7 @@ def find_sources(cosines: FloatArray, grid: Grid, *, busy: bool = False) -> Sour
     amplitudes[0] = _levelled(amplitudes[0])
     excess = np.sqrt(powers[0, 1] / amplitudes[0, 1] ** 2)
     tables = [_table(row) for row in amplitudes]
-    strengths = np.sqrt(np.mean(np.square(tables), axis=(1, 2)))
+    strengths = [Spectrum(frozen(table)).strength() for table in tables]
     spectra = (Spectrum(frozen(t / s)) for t, s in zip(tables, strengths, strict=True))
     # Where detail shows even in the calm blocks, they overstate the noise already.
     margin = float(np.interp(excess, _EXCESS, [_MARGIN_BRIGHTNESS, 1]))
@@ -112,7 +113,10 @@ def _unrelated(covariance: FloatArray) -> bool:
 
 
 def _is_texture(calm: FloatArray, power: FloatArray, contrast: float) -> bool:
-    """Tell whether the calmest blocks are much like the rest, and too uneven to be noise."""
+    """Tell whether the calmest blocks are a periodic pattern, or uneven and much like the rest."""
+    kurtosis = np.sum(np.mean(calm[:, 1:] ** 4, axis=0) / power[1:]) / power[1:].sum()
+    if kurtosis < _PERIODIC:
+        return True
     energies = blocks.energy(calm / np.sqrt(power), LOW | MIDDLE)
     spread = np.std(np.log(energies + 1e-3))
     return bool(spread > _UNEVEN and spread * np.sqrt(power[LOW].mean() / contrast) > _FILLING)

@@ -6,6 +6,8 @@ import numpy as np
 
 from mrtools.core.types import FloatArray
 
+_EVEN = (np.arange(32) + 0.5) / 64  # frequencies to average over
+
 
 @dataclass(frozen=True)
 class Spectrum:
@@ -28,12 +30,15 @@ class Spectrum:
         rings = [np.diag(self(f * np.sin(angles), f * np.cos(angles))) for f in frequencies]
         return np.asarray(np.sqrt(np.mean(np.square(rings).reshape(-1, len(angles)), axis=1)))
 
+    def strength(self) -> float:
+        """Return the standard deviation that the filter gives to white noise of σ = 1."""
+        return float(np.sqrt(np.mean(self(_EVEN, _EVEN) ** 2)))
+
     def neighbour_correlation(self) -> float:
         """Return the correlation between adjacent pixels, averaged over both axes."""
-        frequencies = (np.arange(32) + 0.5) / 64
-        power = self(frequencies, frequencies) ** 2
+        power = self(_EVEN, _EVEN) ** 2
         shares = (power.sum(axis=0) + power.sum(axis=1)) / (2 * power.sum())
-        return float(shares @ np.cos(2 * np.pi * frequencies))
+        return float(shares @ np.cos(2 * np.pi * _EVEN))
 
     def filter(self, plane: FloatArray, power: int) -> FloatArray:
         """Give white noise this spectrum (`power` 1), or make such noise white (`power` -1)."""

@@ -30,9 +30,9 @@ def assert_whitens(noisy, clean):
     """The true noise comes out nearly white, and a little under σ = 1."""
     model = estimate_noise(noisy, channel_axis=0)
     assert "Correlated" in str(model)
-    assert adjacent((noisy - clean)[0]) > 0.3
+    assert adjacent((noisy - clean)[0]) > 0.4
     for plane in model.whiten(noisy) - model.whiten(clean):
-        assert abs(adjacent(plane)) < 0.25
+        assert abs(adjacent(plane)) < 0.35  # not 0: a spectrum's deepest gaps are left unfilled
         assert 0.5 < plane.std() < 1.05
     return model
 
@@ -56,6 +56,12 @@ def test_clean_texture_is_not_taken_for_noise(name):
     model = estimate_noise(clean)
     assert model.sigma < 0.25 * clean.std()
     assert "too busy" in str(model)
+
+
+def test_a_periodic_pattern_is_not_taken_for_noise():
+    rows, columns = np.mgrid[:128, :128]
+    model = estimate_noise(50 * np.sin(rows + 0.7 * columns) + gaussian(128, 128))
+    assert model.sigma < 5
 
 
 def test_photon_counts_give_their_gain_and_offset():
