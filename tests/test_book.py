@@ -130,6 +130,14 @@ def test_relative_links_lead_somewhere():
     assert [link for link in links if not link.exists()] == []
 
 
+def test_no_stand_in_replicates_and_every_trend_has_a_control_that_fails():
+    rows = read_table(FIGURES / "scorecard.csv")
+    assert ("stand-in", "replicated") not in {(row["basis"], row["verdict"]) for row in rows}
+    trends = [row for row in rows if row["verdict"] == "same trend"]
+    assert trends
+    assert [row for row in trends if not row["control"].endswith("(fails)")] == []
+
+
 def test_the_readme_gives_the_scorecards_totals_and_links_every_notebook():
     readme = (BOOK / "README.md").read_text(encoding="utf-8")
     rows = read_table(FIGURES / "scorecard.csv")
