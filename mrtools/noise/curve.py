@@ -57,16 +57,16 @@ class Curve:
         """Map values through the integral of 1 / deviation, which leaves noise of strength 1."""
         values = plane.astype(np.float64)
         if self.is_constant:
-            return (values - self.levels[0]) / (self.deviations[0] or 1.0)
-        levels, deviations, heights, _ = self._pieces()
+            # A channel without noise takes no part.
+            return (values - self.levels[0]) / (self.deviations[0] or np.inf)
+        levels, deviations, heights, slopes = self._pieces()
         piece = np.searchsorted(levels[1:], values)
-        rise = (
-            2 * (values - levels[piece]) / (np.hypot(self(values), self.floor) + deviations[piece])
-        )
-        return np.asarray(heights[piece] + rise)
+        steps = (values - levels[piece]) / deviations[piece]
+        growth = np.sqrt(1 + steps * (slopes / deviations)[piece])  # of the deviation in the piece
+        return np.asarray(heights[piece] + 2 * steps / (1 + growth))
 
-    def restore(self, plane: FloatArray, change: FloatArray) -> FloatArray:
-        """Return the plane whose stabilised values differ from this one's by `change`.
+    def restore(self, plane: FloatArray, even: FloatArray, change: FloatArray) -> FloatArray:
+        """Return the plane that stabilises to `even + change`, where `plane` gave `even`.
 
         Averaging on a bent scale shifts the mean: by a quarter of a count, for photons. That
         shift is the local mean of what was removed, less what the local mean of `change`
@@ -76,14 +76,14 @@ class Curve:
 
         if self.is_constant:
             return plane + self.deviations[0] * change
-        stabilised = self.stabilise(plane) + change
+        stabilised = even + change
         levels, deviations, heights, slopes = self._pieces()
         piece = np.searchsorted(heights[1:], stabilised)
         rise = stabilised - heights[piece]
         growth = slopes[piece] * rise / 2
         estimate = levels[piece] + rise * (deviations[piece] + growth / 2)
         local = partial(ndimage.gaussian_filter, sigma=_BIAS_REACH, truncate=3)
-        bias = local(plane - estimate) + local(change) * local(deviations[piece] + growth)
+        bias = local(plane - estimate + change * local(deviations[piece] + growth))
         return np.asarray(estimate + bias)
 
     def _pieces(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:

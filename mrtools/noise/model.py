@@ -107,16 +107,18 @@ class NoiseModel:
 
     def whiten(self, planes: FloatArray) -> FloatArray:
         """Turn (channels, rows, columns) into one plane a source, with white noise of σ = 1."""
-        sources = self._sources(planes) / np.reshape(self.margins, (-1, 1, 1))
+        sources = self._separate(self._stabilise(planes)) / np.reshape(self.margins, (-1, 1, 1))
         return self._filter(sources, -1).astype(planes.dtype, copy=False)
 
     def unwhiten(self, estimates: FloatArray, planes: FloatArray) -> FloatArray:
         """Turn estimates of `whiten(planes)` into an estimate of `planes`."""
         changes = self._filter(estimates * np.reshape(self.margins, (-1, 1, 1)), 1)
-        changes -= self._sources(planes)
+        even = self._stabilise(planes)
+        changes -= self._separate(even)
         restored = np.empty_like(planes)
         for channel, (curve, shares) in enumerate(zip(self.curves, self.mixing, strict=True)):
-            restored[channel] = curve.restore(planes[channel], np.tensordot(shares, changes, 1))
+            change = np.tensordot(shares, changes, 1)
+            restored[channel] = curve.restore(planes[channel], even[channel], change)
         return restored
 
     def simulate(self, planes: FloatArray, rng: Seed = None) -> FloatArray:
@@ -143,10 +145,11 @@ class NoiseModel:
                 "measure it on a picture of the same kind"
             )
 
-    def _sources(self, planes: FloatArray) -> FloatArray:
-        """Even out the noise's strength, and separate its sources."""
+    def _stabilise(self, planes: FloatArray) -> FloatArray:
         self._check(planes)
-        even = [curve.stabilise(plane) for curve, plane in zip(self.curves, planes, strict=True)]
+        return np.stack(list(map(Curve.stabilise, self.curves, planes)))
+
+    def _separate(self, even: FloatArray) -> FloatArray:
         # A mixture with next to no noise would come out huge, and swamp the rest in rounding.
         return np.tensordot(np.linalg.pinv(np.array(self.mixing), 1e-3), even, 1)
 

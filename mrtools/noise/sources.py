@@ -114,7 +114,7 @@ def _unrelated(covariance: FloatArray) -> bool:
 
 def _is_texture(calm: FloatArray, power: FloatArray, contrast: float) -> bool:
     """Tell whether the calmest blocks are a periodic pattern, or uneven and much like the rest."""
-    kurtosis = np.sum(np.mean(calm[:, 1:] ** 4, axis=0) / power[1:]) / power[1:].sum()
+    kurtosis = np.sum(np.mean(np.square(calm[:, 1:] ** 2), axis=0) / power[1:]) / power[1:].sum()
     if kurtosis < _PERIODIC:
         return True
     energies = blocks.energy(calm / np.sqrt(power), LOW | MIDDLE)

@@ -67,6 +67,11 @@ def test_white_models_scale_each_channel_and_spare_the_noiseless():
     np.testing.assert_array_equal(model.spectrum([0, 0.2, 0.5]), np.ones((2, 3)))
 
 
+def test_a_noiseless_channel_does_not_leak_into_the_rest_at_huge_scales():
+    planes = np.random.default_rng(0).standard_normal((4, 20, 20)) * 1e25
+    assert np.abs(NoiseModel.white([1e25, 0, 2e25, 1e25]).whiten(planes)).max() < 6
+
+
 @pytest.mark.parametrize(("sigmas", "sigma"), [([3], 3), ([3, 3], 3), ([0, 0], 0), ([3, 4], None)])
 def test_sigma_is_given_only_for_the_simplest_noise(sigmas, sigma):
     assert NoiseModel.white(sigmas).sigma == sigma
