@@ -23,6 +23,7 @@ notebooks: $(INSTALLED)
 book: $(INSTALLED)
 	$(BIN)/sphinx-build -W -c docs/site . build/site -d build/doctrees
 
+# PAIRS=FOLDER adds the table for real noise, from FOLDER/SET/noisy and FOLDER/SET/clean.
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
@@ -30,6 +31,8 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/convolution.py
 	$(BIN)/python benchmarks/quality.py
+	$(BIN)/python benchmarks/measuring.py
+	$(if $(PAIRS),$(BIN)/python benchmarks/real_noise.py "$(PAIRS)")
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:

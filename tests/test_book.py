@@ -77,7 +77,7 @@ def test_the_committed_results_are_those_that_nbval_checks(tmp_path):
                 if path.suffix == ".csv":
                     assert path.read_text(encoding="utf-8") == output.data["text/plain"]
     sources = {notebook.source for notebook in NOTEBOOKS}
-    assert listed == {path for source in sources for path in (FIGURES / source).iterdir()}
+    assert listed == {path for source in sources for path in FIGURES.glob(f"{source}/*")}
 
     shutil.copytree(FIGURES, tmp_path, dirs_exist_ok=True)
     gallery.rebuild(tmp_path)

@@ -54,7 +54,7 @@ class Grid:
             for window, usable in zip(windows, self.usable, strict=True)
             if usable.any()
         ]
-        pixels = np.concatenate(parts, axis=1, dtype=np.float32)
+        pixels = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
         # Taking a level out first gives a flat block coefficients of exactly zero.
         levels = pixels[..., :1].copy()
         pixels -= levels

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from mrtools.core.checks import check_values, float_type, planes_of
+from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
 from mrtools.noise.blocks import Grid, Mask, lay_grid
 from mrtools.noise.brightness import fit_curve
@@ -25,45 +25,6 @@ _TOO_SMALL = "The picture is too small, or has too little noisy area, to tell mo
 _TOO_BUSY = "The picture is too busy to tell noise from texture, so this is a rough guess."
 
 
-def estimate_noise(image: ArrayLike, *, channel_axis: int | None = None) -> NoiseModel:
-    """Measure a picture's noise: its strength against brightness, its channels and its spectrum.
-
-    The noise is read from the cosine transforms of 8×8 blocks whose neighbours are calm. The
-    result is the simplest model that they support, which may be white noise of one strength.
-    Even, Gaussian texture that fills the picture cannot be told from noise.
-
-    Parameters
-    ----------
-    image : array_like
-        At least 3×3 pixels; under about 44×44 the noise is taken to be white. Pixels that are
-        NaN, infinite or masked are left out, and so are exactly flat areas.
-    channel_axis : int, optional
-        The axis of colours, if there is one.
-
-    Returns
-    -------
-    NoiseModel
-        For ``denoise(..., noise=model)``. It prints in plain words.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> counts = np.random.default_rng(0).poisson(np.linspace(10, 200, 256), (256, 256))
-    >>> model = estimate_noise(counts)
-    >>> model.strength([25, 100]).round()
-    array([[ 5., 10.]])
-    """
-    masked = np.asanyarray(image)
-    values = np.asarray(masked)
-    check_values(values, "image")
-    planes = planes_of(values, channel_axis)
-    missing = ~np.isfinite(planes) | planes_of(np.ma.getmaskarray(masked), channel_axis)
-    if missing.any(axis=0).all():
-        raise ValueError("image has no pixel to measure: all are NaN, infinite or masked")
-    filled = np.where(missing, 0, planes).astype(float_type(planes.dtype), copy=False)
-    return measure([filled], [missing.any(axis=0)])
-
-
 def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> NoiseModel:
     """Measure the noise in windows of one picture, each of shape (channels, rows, columns).
 
@@ -79,7 +40,7 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
     if len(grid) < _LEAST_BLOCKS:
         return replace(_scarce_model(sample), doubt=_TOO_SMALL)
     cosines = grid.cosines(sample.windows)
-    curves = [fit_curve(channel, grid) for channel in cosines]
+    curves = thread_map(partial(fit_curve, grid=grid), cosines)
     noisy = np.array([max(curve.deviations) > 0 for curve in curves])
     if not noisy.any():
         return NoiseModel.white([0.0] * len(sample.varying))
@@ -88,6 +49,19 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
         curves = [Curve.constant(min(curve.deviations)) for curve in curves]
         sources = find_sources(_evened(cosines, curves, sample, grid)[noisy], grid, busy=True)
     return _assemble(sample, curves, noisy, sources)
+
+
+def suited_to(model: NoiseModel, windows: Sequence[FloatArray]) -> NoiseModel:
+    """Return the same white noise, with its sources turned so that the picture gathers in a few.
+
+    Opponent colours do that only if the channels are equally noisy.
+    """
+    if model.sigma is not None:
+        return model
+    steps = [model.whiten(window[:, ::4, ::4].astype(np.float64)) for window in windows]
+    steps = [np.diff(each.reshape(len(each), -1)) for each in steps]
+    _, axes = np.linalg.eigh(sum(each @ each.T for each in steps))
+    return replace(model, mixing=frozen(np.array(model.mixing) @ axes[:, ::-1]))
 
 
 def _evened(cosines: FloatArray, curves: list[Curve], sample: Sample, grid: Grid) -> FloatArray:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_sigma
+from mrtools.core.parallel import fft_threads, thread_map
 from mrtools.core.types import FloatArray, Seed
 from mrtools.noise.curve import Curve
 from mrtools.noise.spectrum import Spectrum
@@ -115,11 +116,12 @@ class NoiseModel:
         changes = self._filter(estimates * np.reshape(self.margins, (-1, 1, 1)), 1)
         even = self._stabilise(planes)
         changes -= self._separate(even)
-        restored = np.empty_like(planes)
-        for channel, (curve, shares) in enumerate(zip(self.curves, self.mixing, strict=True)):
-            change = np.tensordot(shares, changes, 1)
-            restored[channel] = curve.restore(planes[channel], even[channel], change)
-        return restored
+
+        def restore(channel: int) -> FloatArray:
+            change = np.tensordot(self.mixing[channel], changes, 1)
+            return self.curves[channel].restore(planes[channel], even[channel], change)
+
+        return np.array(thread_map(restore, range(self.channels)), planes.dtype)
 
     def simulate(self, planes: FloatArray, rng: Seed = None) -> FloatArray:
         """Draw Gaussian noise such as these planes would have."""
@@ -147,7 +149,9 @@ class NoiseModel:
 
     def _stabilise(self, planes: FloatArray) -> FloatArray:
         self._check(planes)
-        return np.stack(list(map(Curve.stabilise, self.curves, planes)))
+        return np.stack(
+            thread_map(lambda k: self.curves[k].stabilise(planes[k]), range(len(planes)))
+        )
 
     def _separate(self, even: FloatArray) -> FloatArray:
         # A mixture with next to no noise would come out huge, and swamp the rest in rounding.
@@ -155,7 +159,8 @@ class NoiseModel:
 
     def _filter(self, sources: FloatArray, power: int) -> FloatArray:
         """Filter each source by a power of its spectrum, in place."""
-        for source, spectrum in zip(sources, self.spectra, strict=True):
-            if spectrum:
-                source[...] = spectrum.filter(source, power)
+        with fft_threads(sources.size):
+            for source, spectrum in zip(sources, self.spectra, strict=True):
+                if spectrum:
+                    source[...] = spectrum.filter(source, power)
         return sources

@@ -37,7 +37,11 @@ def take_sample(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) 
             piece = window[:, rows, columns].astype(np.float64)
             pieces.append(piece)
             masks.append(np.zeros(piece.shape[1:], bool) if mask is None else mask[rows, columns])
-    values = np.concatenate([p[:, ~m] for p, m in zip(pieces, masks, strict=True)], axis=1)
+    usable = (
+        p.reshape(channels, -1).compress(~m.ravel(), axis=1)
+        for p, m in zip(pieces, masks, strict=True)
+    )
+    values = np.concatenate(list(usable), axis=1)
     if not values.size:
         values = np.zeros((channels, 1))
     spans = np.ptp(values, axis=1)
@@ -45,7 +49,7 @@ def take_sample(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) 
     # Quantiles, so that a few extreme pixels do not set the scale.
     few = values[varying, :: 1 + values.shape[1] // 10_000]
     low, origins, high = np.quantile(few, [0.01, 0.5, 0.99], axis=1, method="lower")
-    units = np.ldexp(1.0, np.frexp(np.where(high > low, high - low, spans[varying]))[1])
+    units = np.where(high > low, high - low, spans[varying])
     scaled = [(p[varying] - origins[:, None, None]) / units[:, None, None] for p in pieces]
     for piece, mask in zip(scaled, masks, strict=True):
         np.clip(piece, -_EXTREME, _EXTREME, out=piece)

@@ -55,8 +55,8 @@ def denoise(
         denoised on its own.
     tile : int, optional
         Work in overlapping tiles about this many pixels wide, which share one set of fitted
-        parameters. By default, an image is tiled beyond 2048×2048 pixels, or 4096×4096 for the
-        five fastest methods.
+        parameters. By default, an image is tiled beyond 2048×2048 pixels, or up to 4096×4096 for
+        the five fastest methods.
     **options
         Keyword arguments of the method's function.
 
@@ -105,20 +105,22 @@ def estimate_noise(
     Parameters
     ----------
     image, channel_axis, mask
-        As for `denoise`. The image needs at least 3×3 pixels. A large one is sampled.
+        As for `denoise`. The image needs at least 3×3 pixels, and under about 44×44 its noise is
+        taken to be white. A large one is sampled. Even texture that fills it passes for noise.
 
     Examples
     --------
-    >>> from mrtools.core import add_noise
-    >>> noisy, _ = add_noise(np.zeros((256, 256)), sigma=10, rng=0)
-    >>> round(estimate_noise(noisy).sigma)
-    10
+    >>> counts = np.random.default_rng(0).poisson(np.linspace(10, 200, 256), (256, 256))
+    >>> estimate_noise(counts).strength([25, 100]).round()
+    array([[ 5., 10.]])
     """
     planes: Any = Picture.of(image, mask, channel_axis).planes
     read = Reader(float_type(planes.dtype))
-    if math.prod(planes.shape[1:]) <= _MOST_PIXELS_TO_MEASURE_WHOLE:
-        return measured([masked(read(planes))])
     mapper: Mapper = thread_map
     if is_lazy(planes):
         from mrtools.restoration.lazy import compute_each as mapper
-    return measured(take_samples(planes, read, mapper).windows)
+    large = math.prod(planes.shape[1:]) > _MOST_PIXELS_TO_MEASURE_WHOLE
+    windows = take_samples(planes, read, mapper).windows if large else [masked(read(planes))]
+    if all(part.unusable is not None and part.unusable.all() for part in windows):
+        raise ValueError("image has no pixel to measure: all are NaN or masked")
+    return measured(windows)

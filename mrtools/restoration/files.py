@@ -82,8 +82,8 @@ def restore_file(
         result = replace(page, pixels=_copy(page.pixels))
         planes, restored = (np.moveaxis(each.colours, 2, 0) for each in (page, result))
         # Single precision holds 16 bits with ease, and halves the time that a large image takes.
-        single = len(tiles_of(planes.shape[1:], request.tile, request.choice.method)) > 1
-        single &= planes.itemsize <= 2
+        tiled = len(tiles_of(planes.shape[1:], request.tile, request.method_for(len(planes)))) > 1
+        single = tiled and planes.itemsize <= 2
         read = Reader(np.float32 if single else float_type(planes.dtype), page.no_data)
         found.append([])
         for group, own_request in _groups(page, request):

@@ -32,7 +32,7 @@ def restore_lazily(planes: Any, request: Request) -> Any:
     """Sample the planes now, and return the graph of their tiles."""
     rehearse(request)
     request.noise_in(len(planes))
-    method, dtype = request.choice.method, float_type(planes.dtype)
+    method, dtype = request.method_for(len(planes)), float_type(planes.dtype)
     edges = tile_edges(planes.shape[1:], request.tile, method)
     chunks, read = [tuple(np.diff(along).tolist()) for along in edges], Reader(dtype)
     apply: Callable[[FloatArray], FloatArray] = partial(_whole, request=request)

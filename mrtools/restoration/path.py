@@ -17,7 +17,7 @@ from mrtools.core.parallel import thread_map
 from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
 from mrtools.noise import NoiseModel
-from mrtools.noise.measuring import measure
+from mrtools.noise.measuring import measure, suited_to
 from mrtools.restoration.blanks import blank_areas, is_flat
 from mrtools.restoration.masking import Masked, masked
 from mrtools.restoration.request import Request
@@ -67,7 +67,7 @@ def restore(
 
     `planes` has the shape (channels, rows, columns), and `read` turns any part of it into floats.
     """
-    tiles = tiles_of(planes.shape[1:], request.tile, request.choice.method)
+    tiles = tiles_of(planes.shape[1:], request.tile, request.method_for(len(planes)))
     if len(tiles) > 1:
         restorer = fit_to_samples(planes, read, request)
         return restorer.noise, _each_tile(planes, read, restorer, tiles, executor)
@@ -107,12 +107,14 @@ def _fit(
     """Settle everything for a picture. Without weights, the one window is all of it."""
     choice, first = request.choice, windows[0].planes
     noise = None if choice.multiplicative else request.noise_in(len(first)) or measured(windows)
+    if noise is not None and isinstance(request.given, tuple):
+        noise = suited_to(noise, [part.planes for part in windows])
     found = whitening_for(noise, first, max(part.magnitude for part in windows))
     if found is None:
         return Restorer(noise)
     whitening, sigma = found
     if weights is None:
-        planes = len(whitening.whiten(first[:, :1, :1]))
+        planes = len(whitening.spectra if isinstance(whitening, NoiseModel) else first)
         return Restorer(noise, whitening, [choice.unfitted(sigma)] * planes)
 
     fill = partial(_with_noise_everywhere, whitening=whitening, noise=noise)

@@ -1,15 +1,16 @@
 """What a user asks of `denoise`, checked before any picture is read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mrtools.core.checks import as_sigma
 from mrtools.noise import NoiseModel
-from mrtools.restoration.methods import Choice, Denoiser, choose
+from mrtools.restoration.methods import Choice, Denoiser, Method, choose
 
 Sigma = float | Sequence[float] | None
+_BYTES_TO_WHITEN = 60  # for each value
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,15 @@ class Request:
             choice,
             tile,
             tuple(map(as_sigma, np.asarray(sigma))) if np.ndim(sigma) == 1 else as_sigma(sigma),
+        )
+
+    def method_for(self, channels: int) -> Method:
+        """Return the method, with the memory that whitening may need if that is the greater."""
+        method = self.choice.method
+        if isinstance(self.given, float):
+            return method
+        return replace(
+            method, bytes_per_pixel=max(method.bytes_per_pixel, _BYTES_TO_WHITEN * channels)
         )
 
     def noise_in(self, channels: int) -> NoiseModel | None:

@@ -5,9 +5,8 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from mrtools import datasets
+from mrtools import datasets, estimate_noise
 from mrtools.core import estimate_sigma
-from mrtools.noise import estimate_noise
 from mrtools.noise.measuring import measure
 from mrtools.noise.sampling import take_sample
 

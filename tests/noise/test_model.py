@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, ndimage
 
-from mrtools.noise import NoiseModel, estimate_noise
+from mrtools import estimate_noise
+from mrtools.noise import NoiseModel
 from mrtools.noise.curve import Curve
 
 

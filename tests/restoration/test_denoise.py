@@ -88,7 +88,7 @@ def test_colour_beats_denoising_each_channel_and_may_be_on_any_axis(method):
 
 def test_a_function_of_ones_own_gets_grey_planes_of_white_noise(rng):
     def blur(image, sigma, *, width):
-        seen.append(image.std() / sigma)
+        seen.append((image.std() / sigma, np.corrcoef(image[1:].flat, image[:-1].flat)[0, 1]))
         image[:] = ndimage.gaussian_filter(image, width)  # in place, as a student might
         return image
 
@@ -98,7 +98,10 @@ def test_a_function_of_ones_own_gets_grey_planes_of_white_noise(rng):
     )
     before = image.copy()
     result = mrtools.denoise(image, blur, channel_axis=-1, width=4)
-    assert seen == pytest.approx([1, 1, 1], abs=0.25)
+    strengths, correlations = np.transpose(seen)
+    assert len(seen) == 3
+    assert 0.6 < strengths.min() <= strengths.max() < 1.1  # the model keeps a margin of up to 1.5
+    assert np.abs(correlations).max() < 0.2  # it was 0.6
     assert result.std() < image.std() / 3
     np.testing.assert_array_equal(image, before)
 

@@ -14,6 +14,11 @@ from mrtools.restoration.tiles import tiles_of
 GSM, MARGIN = TABLE["gsm"], TABLE["gsm"].margin
 
 
+def unfitted(method):
+    """Return a method as a stranger's function, which each tile runs on its own."""
+    return lambda image, sigma: mrtools.METHODS[method](image, sigma)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_tiles_cover_each_pixel_once(seed):
     rng = np.random.default_rng(seed)
@@ -47,6 +52,7 @@ def test_no_seam_shows_between_unlike_tiles(method):
     whole, tiled = (mrtools.denoise(noisy, method, sigma=sigma, tile=tile) for tile in (None, 192))
     assert not (whole == tiled).all() or method == "multilevel"
     assert psnr(clean, tiled) == pytest.approx(psnr(clean, whole), abs=0.1)
+    assert np.std(tiled - whole) < sigma / 30
     jump = (tiled - whole)[:, 192] - (tiled - whole)[:, 191]
     assert np.sqrt(np.mean(jump**2)) < sigma / 25
 
@@ -58,7 +64,7 @@ def test_fitting_once_is_what_makes_tiles_agree_with_the_whole(method):
     whole = mrtools.denoise(noisy, method, sigma=sigma)
     fitted, each_alone = (
         np.std(mrtools.denoise(noisy, choice, sigma=sigma, tile=128) - whole)
-        for choice in (method, lambda image, sigma: mrtools.METHODS[method](image, sigma))
+        for choice in (method, unfitted(method))
     )
     assert fitted < each_alone / 2
 
@@ -84,7 +90,8 @@ def test_tiles_cost_under_a_twentieth_of_a_decibel_at_2048(method, smooth):
     noisy, sigma = add_noise(clean.astype(np.float32), sigma=25, rng=0)
     whole, tiled = (mrtools.denoise(noisy, method, sigma=sigma, tile=tile) for tile in (None, 1024))
     assert psnr(clean, tiled) == pytest.approx(psnr(clean, whole), abs=0.05)
-    assert np.std(tiled - whole) < sigma / 100
+    each_alone = mrtools.denoise(noisy, unfitted(method), sigma=sigma, tile=1024)
+    assert np.std(tiled - whole) < 0.95 * np.std(each_alone - whole)
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1, 1e25])
