@@ -1,9 +1,9 @@
 """Running NumPy work and compiled kernels on several cores."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from itertools import pairwise
 from threading import Lock
@@ -57,10 +57,8 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     A map within a map, or beside one, runs in its caller's thread.
     """
     tasks, workers = list(items), thread_count()
-    # BLAS's limit is global, so a second caller must not save and restore it out of turn.
-    if min(workers, len(tasks)) < 2 or not _busy.acquire(blocking=False):
+    if min(workers, len(tasks)) < 2:
         return list(map(function, tasks))
-    limits = [(library, library.num_threads) for library in _blas()]
     results: dict[int, Result] = {}
     waiting = list(enumerate(tasks))[::-1]
 
@@ -72,22 +70,37 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
             waiting.clear()  # after an error or Ctrl-C, the other threads stop too
 
     helpers = []
+    with one_thread() as is_first:
+        try:
+            for _ in range(min(workers, len(tasks)) - 1 if is_first else 0):
+                helpers.append(_pool().submit(work))
+            work()
+            for helper in helpers:
+                helper.result()
+        finally:
+            wait(helpers)
+    return [results[index] for index in range(len(tasks))]
+
+
+@contextmanager
+def one_thread() -> Iterator[bool]:
+    """Hold BLAS and `thread_map` to one thread, and say if nobody else is doing so already.
+
+    BLAS's threads spin for a while after a product, and take a core from whatever comes next.
+    """
+    # BLAS's limit is global, so a second caller must not save and restore it out of turn.
+    if not _busy.acquire(blocking=False):
+        yield False
+        return
+    limits = [(library, library.num_threads) for library in _blas()]
     try:
         for library, _ in limits:
             library.set_num_threads(1)
-        for _ in range(min(workers, len(tasks)) - 1):
-            helpers.append(_pool().submit(work))
-        work()
-        for helper in helpers:
-            helper.result()
+        yield True
     finally:
-        try:
-            wait(helpers)
-        finally:
-            for library, limit in limits:
-                library.set_num_threads(limit)
-            _busy.release()
-    return [results[index] for index in range(len(tasks))]
+        for library, limit in limits:
+            library.set_num_threads(limit)
+        _busy.release()
 
 
 def _next(waiting: list[Item]) -> Item | None:

@@ -50,7 +50,9 @@ class Grid:
         """Return the blocks' coefficients, of shape (channels, blocks, 64)."""
         transform = np.kron(opponents(SIDE), opponents(SIDE)).T.astype(np.float32)
         parts = [
-            _blocks(window.astype(np.float32))[:, usable].reshape(len(window), -1, SIDE**2)
+            _blocks(window.astype(np.float32, copy=False))[:, usable].reshape(
+                len(window), -1, SIDE**2
+            )
             for window, usable in zip(windows, self.usable, strict=True)
             if usable.any()
         ]

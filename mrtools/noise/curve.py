@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mrtools.core.types import FloatArray
 
-_BIAS_REACH = 4.0  # pixels: averages about 200 of them, and is far inside a tile's overlap
+_BIAS_SIDE = 15  # averages about 200 pixels, and is far inside a tile's overlap
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Curve:
         rise = stabilised - heights[piece]
         growth = slopes[piece] * rise / 2
         estimate = levels[piece] + rise * (deviations[piece] + growth / 2)
-        local = partial(ndimage.gaussian_filter, sigma=_BIAS_REACH, truncate=3)
+        local = partial(ndimage.uniform_filter, size=_BIAS_SIDE)
         bias = local(plane - estimate + change * local(deviations[piece] + growth))
         return np.asarray(estimate + bias)
 

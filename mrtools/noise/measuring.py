@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from mrtools.core.parallel import thread_map
+from mrtools.core.parallel import one_thread
 from mrtools.core.types import FloatArray
 from mrtools.noise.blocks import Grid, Mask, lay_grid
 from mrtools.noise.brightness import fit_curve
@@ -25,6 +24,7 @@ _TOO_SMALL = "The picture is too small, or has too little noisy area, to tell mo
 _TOO_BUSY = "The picture is too busy to tell noise from texture, so this is a rough guess."
 
 
+@one_thread()
 def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> NoiseModel:
     """Measure the noise in windows of one picture, each of shape (channels, rows, columns).
 
@@ -40,7 +40,7 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
     if len(grid) < _LEAST_BLOCKS:
         return replace(_scarce_model(sample), doubt=_TOO_SMALL)
     cosines = grid.cosines(sample.windows)
-    curves = thread_map(partial(fit_curve, grid=grid), cosines)
+    curves = [fit_curve(channel, grid) for channel in cosines]
     noisy = np.array([max(curve.deviations) > 0 for curve in curves])
     if not noisy.any():
         return NoiseModel.white([0.0] * len(sample.varying))
@@ -70,7 +70,7 @@ def _evened(cosines: FloatArray, curves: list[Curve], sample: Sample, grid: Grid
         deviations = np.array([curve.deviations[0] or 1.0 for curve in curves], dtype=np.float32)
         return cosines / deviations[:, np.newaxis, np.newaxis]
     stabilised = [
-        np.stack([curve.stabilise(plane) for curve, plane in zip(curves, window, strict=True)])
+        np.array(list(map(Curve.stabilise, curves, window)), np.float32)
         for window in sample.windows
     ]
     return grid.cosines(stabilised)

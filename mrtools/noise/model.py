@@ -27,6 +27,11 @@ def opponents(channels: int) -> FloatArray:
     return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
 
 
+def _mix(weights: ArrayLike, planes: FloatArray) -> FloatArray:
+    """Return weighted sums of planes. BLAS would leave its threads spinning while a method runs."""
+    return np.asarray(np.einsum("...k,kij->...ij", np.asarray(weights), planes))
+
+
 @dataclass(frozen=True, repr=False)
 class NoiseModel:
     """A picture's noise: its strength against brightness, its channels and its spectrum.
@@ -109,16 +114,16 @@ class NoiseModel:
     def whiten(self, planes: FloatArray) -> FloatArray:
         """Turn (channels, rows, columns) into one plane a source, with white noise of σ = 1."""
         sources = self._separate(self._stabilise(planes)) / np.reshape(self.margins, (-1, 1, 1))
-        return self._filter(sources, -1).astype(planes.dtype, copy=False)
+        return self._filter(sources.astype(planes.dtype, copy=False), -1)
 
     def unwhiten(self, estimates: FloatArray, planes: FloatArray) -> FloatArray:
         """Turn estimates of `whiten(planes)` into an estimate of `planes`."""
-        changes = self._filter(estimates * np.reshape(self.margins, (-1, 1, 1)), 1)
+        margins = np.array(self.margins, estimates.dtype).reshape(-1, 1, 1)
         even = self._stabilise(planes)
-        changes -= self._separate(even)
+        changes = self._filter(estimates * margins, 1) - self._separate(even)
 
         def restore(channel: int) -> FloatArray:
-            change = np.tensordot(self.mixing[channel], changes, 1)
+            change = _mix(self.mixing[channel], changes)
             return self.curves[channel].restore(planes[channel], even[channel], change)
 
         return np.array(thread_map(restore, range(self.channels)), planes.dtype)
@@ -127,7 +132,7 @@ class NoiseModel:
         """Draw Gaussian noise such as these planes would have."""
         self._check(planes)
         white = np.random.default_rng(rng).standard_normal((len(self.spectra), *planes.shape[1:]))
-        noise = np.tensordot(self.mixing, self._filter(white, 1), 1)
+        noise = _mix(self.mixing, self._filter(white, 1))
         for channel, curve in enumerate(self.curves):
             noise[channel] *= curve(planes[channel])
         return noise.astype(planes.dtype, copy=False)
@@ -155,7 +160,7 @@ class NoiseModel:
 
     def _separate(self, even: FloatArray) -> FloatArray:
         # A mixture with next to no noise would come out huge, and swamp the rest in rounding.
-        return np.tensordot(np.linalg.pinv(np.array(self.mixing), 1e-3), even, 1)
+        return _mix(np.linalg.pinv(np.array(self.mixing), 1e-3), even)
 
     def _filter(self, sources: FloatArray, power: int) -> FloatArray:
         """Filter each source by a power of its spectrum, in place."""

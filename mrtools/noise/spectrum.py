@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mrtools.core.parallel import one_thread
 from mrtools.core.types import FloatArray
 
 _EVEN = (np.arange(32) + 0.5) / 64  # frequencies to average over
@@ -21,8 +22,9 @@ class Spectrum:
 
     def __call__(self, down: FloatArray, across: FloatArray) -> FloatArray:
         """Return the amplitude at every pair of the frequencies."""
-        logarithms = self._weights(down) @ np.log(self.amplitudes) @ self._weights(across).T
-        return np.asarray(np.exp(logarithms))
+        logarithms = self._weights(down) @ np.log(self.amplitudes)
+        with one_thread():
+            return np.asarray(np.exp(logarithms @ self._weights(across).T))
 
     def radial(self, frequencies: FloatArray) -> FloatArray:
         """Return the root mean square amplitude over all directions."""
@@ -45,7 +47,8 @@ class Spectrum:
         from scipy import fft
 
         down, across = (np.arange(size) / (2 * size) for size in plane.shape)
-        cosines = fft.dctn(plane, norm="ortho") * self(down, across) ** power
+        cosines = fft.dctn(plane, norm="ortho")
+        cosines *= self(down, across) ** power
         return np.asarray(fft.idctn(cosines, norm="ortho", overwrite_x=True))
 
     def _weights(self, frequencies: FloatArray) -> FloatArray:
