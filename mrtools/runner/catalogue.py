@@ -90,7 +90,8 @@ class Notebook:
             return items
         twins = [item + FULL for item in items if item.startswith("table-")]
         code = "\n".join(cell.source for cell in self.read().cells if cell.cell_type == "code")
-        return list(dict.fromkeys([*items, *twins, *re.findall(f'"(table-[^"]+{FULL})"', code)]))
+        spelt_out = re.findall(rf'"(table-[\w.-]+{FULL})"', code)
+        return list(dict.fromkeys([*items, *twins, *spelt_out]))
 
 
 def find_notebooks() -> list[Notebook]:

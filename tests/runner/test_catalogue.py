@@ -1,5 +1,6 @@
 import pytest
 
+from mrtools.core.files import BOOK
 from mrtools.runner.catalogue import find_notebooks, select
 
 
@@ -46,3 +47,14 @@ def test_other_names(name, notebook):
 
 def test_roles_come_from_the_parameters_cell():
     assert select(["clippingdale/03"])[0].roles() == ["girl", "blobs"]
+
+
+def test_the_long_tables_that_are_listed_are_those_that_were_made():
+    listed = {
+        f"{notebook.source}/{item}"
+        for notebook in select([])
+        for item in notebook.makes()
+        if item.endswith("-full")
+    }
+    made = {f"{path.parent.name}/{path.stem}" for path in BOOK.glob("figures/*/*-full.csv")}
+    assert listed == made
