@@ -114,9 +114,10 @@ def _recurse(
     for top in range(0, rows, lanes):
         for tick in range(columns + (lanes - 1) * (aside + 1)):
             for lane in range(min(lanes, rows - top)):
-                at = np.uint64(top + lane), np.uint64(tick - lane * (aside + 1))
-                if at[1] >= np.uint64(columns):
+                column = tick - lane * (aside + 1)
+                if not 0 <= column < columns:
                     continue
+                at = np.uint64(top + lane), np.uint64(column)
                 here, prediction, spread = np.uint64(lane * width) + at[1], level, 0.0
                 for i in range(len(weights)):
                     prediction += weights[i] * means[here + steps[i]]  # eq. 4.22

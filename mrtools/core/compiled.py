@@ -1,8 +1,12 @@
 """Compiling per-pixel loops with numba.
 
 numba notices only edits to a kernel's own file, so keep a kernel and its helpers together.
+
+With `NUMBA_DISABLE_JIT=1` everything here runs as Python, where a debugger can follow it. So write
+kernels that are right in both: convert no negative number to an unsigned type, for instance.
 """
 
+import inspect
 import types
 import zlib
 from collections.abc import Callable
@@ -12,10 +16,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 # Without the interpreter lock, kernels share the cores through an ordinary thread pool. Sums may be
 # reordered so that they vectorise, but NaN and infinity keep their meaning.
@@ -37,34 +43,57 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
-def _without_owner(typing_context: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        view = context.make_array(array)(context, builder, value=arguments[0])
-        view.meminfo = view.meminfo.type(None)
-        return view._getvalue()
+def borrowed(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a kernel's argument without its count of references, if it is `plain`.
 
-    return array(array), generate
+    Each view of an array updates that count atomically, which can cost more than a row's work.
+    Never borrow a local array, which could be freed while in use, and never return a borrowed one.
+    """
+    return array
 
 
-# `borrowed(array)` is a kernel's argument without its count of references. Each view of an array
-# updates that count atomically, which can cost more than a row's work. Never borrow a local array.
-borrowed = cast(Callable[[NDArray[Any]], NDArray[Any]], intrinsic(_without_owner))
+@intrinsic
+def _address(typing_context: Any, elements: Any) -> Any:
+    """Turn an array's `ctypes` into a pointer. numba does that on the way in."""
+    address = numba.types.CPointer(elements.dtype)
+    return address(address), lambda context, builder, signature, arguments: arguments[0]
+
+
+@overload(borrowed, jit_options={"forceinline": True})
+def _borrowed(array: Any) -> Any:
+    def view(array: Any) -> Any:
+        return numba.carray(_address(array.ctypes), array.shape)  # type: ignore[attr-defined, call-arg]
+
+    def itself(array: Any) -> Any:
+        return array
+
+    return view if array.layout == "C" and array.mutable else itself
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code on disk."""
+    if _INTERPRETED:
+        return np.errstate(all="ignore")(function)  # as silent as machine code
     compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
+    declared = inspect.signature(function)
+    count, any_by_name = len(declared.parameters), function.__code__.co_kwonlyargcount > 0
 
     @cache
     def compile_for(signature: tuple[Any, ...]) -> Any:
         # numba's cache has no lock, so processes that add different signatures at once can
         # corrupt it. Under a name for each signature, they can only write the same thing.
-        twin = types.FunctionType(function.__code__, function.__globals__)
+        twin = types.FunctionType(
+            function.__code__, function.__globals__, closure=function.__closure__
+        )
         twin.__qualname__ += f"_{zlib.crc32(str(signature).encode(), _SHARED_CODE):08x}"
         return _cached_if_possible(partial(numba.njit, **_OPTIONS), twin)
 
     @wraps(function)
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if keywords or any_by_name or len(arguments) != count:
+            bound = declared.bind(*arguments, **keywords)
+            bound.apply_defaults()
+            arguments = (*bound.args, *bound.kwargs.values())
         kinds = tuple(map(_kind_of, arguments))
         if kinds not in compiled:
             compiled[kinds] = compile_for(tuple(map(numba.typeof, arguments)))
@@ -87,6 +116,8 @@ def plain(array: NDArray[Any]) -> NDArray[Any]:
 
 def pointer(function: Callable[..., Any], signature: str, *, keep: bool = True) -> Any:
     """Compile a function that a kernel can take as an argument, without being compiled anew."""
+    if _INTERPRETED:
+        return function
     compiler = partial(numba.cfunc, signature, error_model="numpy")
     return _cached_if_possible(compiler, function) if keep else compiler()(function)
 

@@ -24,8 +24,8 @@ def exp2(x: Any) -> Any:
 
 
 def log2(x: Any) -> Any:
-    """Return the logarithm of x. In a kernel, x must be a normal number above 0."""
-    return np.log2(x)
+    """Return the logarithm of x. From 0 up to the least normal number, it is merely finite."""
+    return np.log2(np.maximum(x, np.finfo(np.result_type(x)).tiny))
 
 
 @overload(exp2, jit_options={"fastmath": {"contract"}, "forceinline": True})

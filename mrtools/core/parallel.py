@@ -48,7 +48,15 @@ if hasattr(os, "register_at_fork"):
 
 def thread_count() -> int:
     """Return how many threads to use: as many as BLAS, whose limit reflects OMP_NUM_THREADS."""
-    return 1 if _busy.locked() else min([cores(), *(library.num_threads for library in _blas())])
+    if _busy.locked():
+        return 1
+    return min([cores(), *([library.num_threads for library in _blas()] or _asked_for())])
+
+
+def _asked_for() -> list[int]:
+    """Read OMP_NUM_THREADS, for a BLAS that threadpoolctl cannot ask, such as Apple's."""
+    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return [int(outermost)] if outermost.isdecimal() and int(outermost) > 0 else []
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
