@@ -1,13 +1,18 @@
 """From a user's array to planes with NaN for what is missing, and back."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import check_no_infinity, check_values, float_type, planes_of
+
+StackAxis = int | Sequence[int] | None
+_MOST_COLOURS = 4
 
 
 def is_lazy(image: object) -> bool:
@@ -17,24 +22,34 @@ def is_lazy(image: object) -> bool:
 
 @dataclass(frozen=True)
 class Picture:
-    """Planes of shape (channels, rows, columns), and how to make a result look like its input."""
+    """Planes of shape (..., channels, rows, columns), and how to make a result like its input.
+
+    `axes` are those of the image that come first in the planes: the stack's, then the channels'.
+    """
 
     planes: Any
     image: Any
     missing: Any
-    channel_axis: int | None
+    axes: tuple[int, ...]
+    grey: bool
 
     @classmethod
-    def of(cls, image: ArrayLike, mask: ArrayLike | None, channel_axis: int | None) -> "Picture":
+    def of(
+        cls,
+        image: ArrayLike,
+        mask: ArrayLike | None,
+        channel_axis: int | None,
+        stack_axis: StackAxis = None,
+    ) -> "Picture":
         """Check an array, a masked array or a Dask array, with the mask that may come with it."""
         given: Any = image if is_lazy(image) or np.ma.isMaskedArray(image) else np.asarray(image)
         if is_lazy(given) and np.isnan(given.shape).any():
             raise ValueError("image's shape is not known; call its compute_chunk_sizes() first")
         check_values(given, "image")
-        planes_of(given, channel_axis)
+        axes, grey = _leading_axes(given, channel_axis, stack_axis), channel_axis is None
         values, missing = _unmasked(given)
         if mask is not None:
-            spread = _spread(mask, values, channel_axis)
+            spread = _spread(mask, values, axes, grey)
             missing = spread if missing is None else missing | spread
         if missing is not None:
             values = np.where(missing, np.nan, values.astype(float_type(values.dtype)))
@@ -44,12 +59,13 @@ class Picture:
             check_lazily(values)
         else:
             check_no_infinity(values, "image")
-        return cls(planes_of(values, channel_axis), given, missing, channel_axis)
+        planes = np.moveaxis(values, axes, tuple(range(len(axes))))
+        return cls(planes[..., np.newaxis, :, :] if grey else planes, given, missing, axes, grey)
 
     def like(self, planes: Any) -> Any:
         """Return restored planes in the input's layout, with its missing pixels as they were."""
-        axis = self.channel_axis
-        result = planes[0] if axis is None else np.moveaxis(planes, 0, axis)
+        planes = planes[..., 0, :, :] if self.grey else planes
+        result = np.moveaxis(planes, tuple(range(len(self.axes))), self.axes)
         if self.missing is None:
             return result
         values, own = _unmasked(self.image)
@@ -59,6 +75,41 @@ class Picture:
         if is_lazy(result):
             return sys.modules["dask.array"].ma.masked_array(result, self.missing)
         return np.ma.masked_array(result, np.array(self.missing))
+
+
+def _leading_axes(image: Any, channel_axis: int | None, stack_axis: StackAxis) -> tuple[int, ...]:
+    """Check the axes of the stack and of the channels, which must leave rows and columns."""
+    if stack_axis is None:
+        if image.ndim > (2 if channel_axis is None else 3):
+            raise ValueError(f"image has shape {image.shape}: {_advice(image.shape, channel_axis)}")
+        planes_of(image, channel_axis)
+        return () if channel_axis is None else (channel_axis % image.ndim,)
+    named: list[Any] = list(stack_axis) if isinstance(stack_axis, tuple | list) else [stack_axis]
+    named += [] if channel_axis is None else [channel_axis]
+    given = f"stack_axis={stack_axis!r} and channel_axis={channel_axis!r}"
+    if any(isinstance(axis, bool) or not isinstance(axis, Integral) for axis in named):
+        raise TypeError(f"axes must be integers, not {given}")
+    axes = tuple(int(axis) % image.ndim for axis in named if -image.ndim <= axis < image.ndim)
+    if not len(set(axes)) == len(named) == image.ndim - 2:
+        raise ValueError(
+            f"{given} do not fit an image of shape {image.shape}; between them, name each axis "
+            "once, except the rows and the columns"
+        )
+    return axes
+
+
+def _advice(shape: tuple[int, ...], channel_axis: object) -> str:
+    """Say how to name the axes of an array that has too many."""
+    others = list(range(len(shape)))
+    colours = ""
+    if isinstance(channel_axis, int):
+        del others[channel_axis % len(shape)]
+    elif len(shape) == 3 and min(shape) <= _MOST_COLOURS:
+        colours = f"channel_axis={np.argmin(shape)} if that axis holds colours, or "
+    elif shape[-1] <= _MOST_COLOURS:
+        colours = f"channel_axis={others.pop()} and "
+    stack = others[0] if len(others) == 3 else tuple(others[:-2])
+    return f"pass {colours}stack_axis={stack} to denoise a stack slice by slice"
 
 
 def _unmasked(image: Any) -> tuple[Any, Any]:
@@ -72,14 +123,14 @@ def _unmasked(image: Any) -> tuple[Any, Any]:
     return image, None
 
 
-def _spread(mask: Any, image: Any, channel_axis: int | None) -> Any:
+def _spread(mask: Any, image: Any, axes: tuple[int, ...], grey: bool) -> Any:
     """Check a mask, and give it the image's shape."""
     mask = mask if is_lazy(mask) and is_lazy(image) else np.asarray(mask)
     if mask.dtype != bool:
         raise TypeError(f"mask must hold True where a pixel is missing, not values of {mask.dtype}")
-    if mask.shape == image.shape:
-        return mask
-    shape = planes_of(image, channel_axis).shape[1:]
-    if channel_axis is None or mask.shape != shape:
-        raise ValueError(f"mask has shape {mask.shape}, but the image is {shape} pixels")
-    return np.broadcast_to(np.expand_dims(mask, channel_axis), image.shape)
+    for absent in ((), () if grey else axes[-1:], axes):
+        shape = tuple(length for axis, length in enumerate(image.shape) if axis not in absent)
+        if mask.shape == shape:
+            index = tuple(None if axis in absent else slice(None) for axis in range(image.ndim))
+            return np.broadcast_to(mask[index], image.shape)
+    raise ValueError(f"mask has shape {mask.shape}, but the image is {shape} pixels")

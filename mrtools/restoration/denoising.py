@@ -1,6 +1,6 @@
 """`denoise` and `estimate_noise`, for arrays of any kind."""
 
-import math
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -10,14 +10,13 @@ from mrtools.core.checks import float_type
 from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
 from mrtools.noise import NoiseModel
-from mrtools.restoration.arrays import Picture, is_lazy
-from mrtools.restoration.masking import masked
+from mrtools.restoration.arrays import Picture, StackAxis, is_lazy
+from mrtools.restoration.masking import Masked
 from mrtools.restoration.methods import Denoiser
-from mrtools.restoration.path import measured, restore
+from mrtools.restoration.path import restore
 from mrtools.restoration.request import Request, Sigma
-from mrtools.restoration.sampling import Mapper, Reader, take_samples
-
-_MOST_PIXELS_TO_MEASURE_WHOLE = 2048**2
+from mrtools.restoration.sampling import Mapper, Reader
+from mrtools.restoration.stacks import pooled_noise, sample_stack
 
 
 def denoise(
@@ -28,6 +27,7 @@ def denoise(
     noise: NoiseModel | None = None,
     mask: ArrayLike | None = None,
     channel_axis: int | None = None,
+    stack_axis: StackAxis = None,
     tile: int | None = None,
     **options: object,
 ) -> FloatArray:
@@ -49,10 +49,14 @@ def denoise(
     noise : NoiseModel, optional
         A result of `estimate_noise`, such as that of another picture in the same series.
     mask : array_like of bool, optional
-        True where a pixel is missing. It has the image's shape, with or without the channels.
+        True where a pixel is missing. It has the image's shape, with or without the channels, or
+        that of one slice.
     channel_axis : int, optional
         The axis of colours, if there is one. The channels are decorrelated, and each is
         denoised on its own.
+    stack_axis : int or tuple of int, optional
+        The axis or axes of a stack, such as depth and time. Its slices are denoised one by one,
+        with one noise model for them all.
     tile : int, optional
         Work in overlapping tiles about this many pixels wide, which share one set of fitted
         parameters. By default, an image is tiled beyond 2048×2048 pixels, or up to 4096×4096 for
@@ -77,13 +81,23 @@ def denoise(
     True
     """
     request = Request.of(method, options, sigma=sigma, noise=noise, tile=tile)
-    picture = Picture.of(image, mask, channel_axis)
+    picture = Picture.of(image, mask, channel_axis, stack_axis)
     planes = picture.planes
+    if planes.ndim > 3 and request.given is None and not request.choice.multiplicative:
+        request = replace(request, given=pooled_noise(_sampled(planes)))
     if is_lazy(planes):
         from mrtools.restoration.lazy import restore_lazily  # Dask is optional
 
         return cast(FloatArray, picture.like(restore_lazily(planes, request)))
+    if planes.ndim == 3:
+        return cast(FloatArray, picture.like(_restored(planes, request)))
+    stack = np.empty(planes.shape, float_type(planes.dtype))
+    for place in np.ndindex(planes.shape[:-3]):
+        stack[place] = _restored(planes[place], request)
+    return cast(FloatArray, picture.like(stack))
 
+
+def _restored(planes: Any, request: Request) -> Any:
     dtype, restored = float_type(planes.dtype), None
     for part, values in restore(planes, Reader(dtype), request)[1]:
         if values.shape == planes.shape:
@@ -91,11 +105,22 @@ def denoise(
         else:
             restored = np.empty(planes.shape, dtype) if restored is None else restored
             restored[:, *part.inner] = values
-    return cast(FloatArray, picture.like(restored))
+    return restored
+
+
+def _sampled(planes: Any) -> list[list[Masked]]:
+    mapper: Mapper = thread_map
+    if is_lazy(planes):
+        from mrtools.restoration.lazy import compute_each as mapper
+    return sample_stack(planes, Reader(float_type(planes.dtype)), mapper)
 
 
 def estimate_noise(
-    image: ArrayLike, *, channel_axis: int | None = None, mask: ArrayLike | None = None
+    image: ArrayLike,
+    *,
+    channel_axis: int | None = None,
+    stack_axis: StackAxis = None,
+    mask: ArrayLike | None = None,
 ) -> NoiseModel:
     """Measure an image's noise: how it grows with brightness, and how it is correlated.
 
@@ -104,7 +129,7 @@ def estimate_noise(
 
     Parameters
     ----------
-    image, channel_axis, mask
+    image, channel_axis, stack_axis, mask
         As for `denoise`. The image needs at least 3×3 pixels, and under about 44×44 its noise is
         taken to be white. A large one is sampled. Even texture that fills it passes for noise.
 
@@ -114,13 +139,7 @@ def estimate_noise(
     >>> estimate_noise(counts).strength([25, 100]).round()
     array([[ 5., 10.]])
     """
-    planes: Any = Picture.of(image, mask, channel_axis).planes
-    read = Reader(float_type(planes.dtype))
-    mapper: Mapper = thread_map
-    if is_lazy(planes):
-        from mrtools.restoration.lazy import compute_each as mapper
-    large = math.prod(planes.shape[1:]) > _MOST_PIXELS_TO_MEASURE_WHOLE
-    windows = take_samples(planes, read, mapper).windows if large else [masked(read(planes))]
-    if all(part.unusable is not None and part.unusable.all() for part in windows):
+    slices = _sampled(Picture.of(image, mask, channel_axis, stack_axis).planes)
+    if all(part.unusable is not None and part.unusable.all() for each in slices for part in each):
         raise ValueError("image has no pixel to measure: all are NaN or masked")
-    return measured(windows)
+    return pooled_noise(slices)

@@ -29,17 +29,24 @@ def check_lazily(image: Any) -> None:
 
 
 def restore_lazily(planes: Any, request: Request) -> Any:
-    """Sample the planes now, and return the graph of their tiles."""
+    """Sample planes of shape (..., channels, rows, columns) now, and return the graph of tiles."""
     rehearse(request)
-    request.noise_in(len(planes))
-    method, dtype = request.method_for(len(planes)), float_type(planes.dtype)
-    edges = tile_edges(planes.shape[1:], request.tile, method)
-    chunks, read = [tuple(np.diff(along).tolist()) for along in edges], Reader(dtype)
-    apply: Callable[[FloatArray], FloatArray] = partial(_whole, request=request)
-    if max(map(len, chunks)) > 1:
-        apply = fit_to_samples(planes, read, request, compute_each)
+    request.noise_in(planes.shape[-3])
+    return _graph(planes, request)
+
+
+def _graph(planes: Any, request: Request) -> Any:
+    method, dtype = request.method_for(planes.shape[-3]), float_type(planes.dtype)
+    edges = tile_edges(planes.shape[-2:], request.tile, method)
+    chunks = [tuple(np.diff(along).tolist()) for along in edges]
+    if max(map(len, chunks)) == 1:
+        slices = planes.astype(dtype).rechunk((1,) * (planes.ndim - 3) + (-1, -1, -1))
+        meta = np.empty((0,) * planes.ndim, dtype)
+        return slices.map_blocks(partial(_whole, request=request), meta=meta)
+    if planes.ndim > 3:
+        return dask.array.stack([_graph(part, request) for part in planes])
     return dask.array.map_overlap(
-        apply,
+        fit_to_samples(planes, Reader(dtype), request, compute_each),
         planes.astype(dtype).rechunk((-1, *chunks)),
         depth={axis: method.margin * (len(parts) > 1) for axis, parts in enumerate(chunks, 1)},
         boundary="none",
@@ -54,5 +61,6 @@ def compute_each(function: Callable[[Any], Any], parts: Sequence[Any]) -> Any:
 
 
 def _whole(block: FloatArray, request: Request) -> FloatArray:
-    _, ((_, restored),) = restore(block, Reader(block.dtype.type), request)
-    return restored
+    planes = block.reshape(block.shape[-3:])
+    _, ((_, restored),) = restore(planes, Reader(block.dtype.type), request)
+    return restored.reshape(block.shape)
