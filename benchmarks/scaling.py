@@ -10,7 +10,7 @@ from timing import SIGMA, noisy_square, print_table, seconds
 import mrtools
 
 SIDES = (1024, 3238)  # ten times the pixels
-_SLOW = ("anisotropic", "gsm", "oagsm", "oagsm-nc")
+_SLOW = ("anisotropic", "gsm", "oagsm", "oagsm-nc", "groups")
 
 
 def peak_bytes(task: Callable[[], object]) -> int:

@@ -30,8 +30,8 @@ def denoise(
         str,
         typer.Option(
             metavar="M",
-            help="gsm, quadtree, anisotropic, multilevel, recursive, kalman, iterative, oagsm or "
-            "oagsm-nc.",
+            help="gsm, quadtree, anisotropic, multilevel, recursive, kalman, iterative, oagsm, "
+            "oagsm-nc or groups.",
         ),
     ] = "gsm",
     sigma: Annotated[

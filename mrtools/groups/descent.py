@@ -1,8 +1,8 @@
 """The denoiser: a pilot estimate, then steps that each take away a share of the noise."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,32 +12,63 @@ from mrtools.core.types import FloatArray
 from mrtools.groups.filtering import Filters
 from mrtools.groups.sweeping import Search, sweep
 
+_PILOT_RIDGE, _PILOT_GAIN = 0.25, 1.4
+_FIRST_TARGET = 0.9
+_TRUST = 0.95  # the share of what has been removed that is taken to have been noise
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_STEPS_IN_SIGMA = 256
+_BITS_BELOW_SIGMA = 8
 _FLOAT32_RANGE = 1024  # in sigmas: beyond it, float32 would round a faint patch's power away
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """The settings of an effort. Noise has a standard deviation of 1 throughout."""
+class Recipe(NamedTuple):
+    """How an effort forms its groups, for the pilot and at each step."""
 
     pilot: Search
     steps: tuple[Search, ...]
-    pilot_ridge: float = 0.25
-    pilot_gain: float = 1.4
-    first_target: float = 0.75
-    trust: float = 0.95
-    lam: float = 1.0
 
 
+# Small and large patches take turns, since each mends what the other misses.
 EFFORTS = {
-    "fast": Recipe(Search(8, 16, 10, 6), (Search(7, 48, 10, 6),) * 3),
-    "best": Recipe(Search(8, 16, 10, 3), (Search(6, 64, 20, 4),) * 8),
+    "fast": Recipe(Search(8, 16, 10, 6), (Search(5, 32, 12, 5), Search(9, 48, 12, 6)) * 2),
+    "best": Recipe(Search(8, 16, 10, 3), (Search(4, 32, 20, 3), Search(9, 64, 30, 5)) * 6),
 }
 
 
 def denoise_groups(image: ArrayLike, sigma: float, *, effort: str = "fast") -> FloatArray:
-    return denoise_planes(as_grey(image)[np.newaxis], sigma, effort=effort)[0]
+    """Remove white Gaussian noise by filtering together the patches that look alike.
+
+    It follows Herbreteau and Kervrann's LIChI [1]_. For colour, and for noise that is unknown or
+    not white, call `mrtools.denoise` with ``method="groups"``.
+
+    Parameters
+    ----------
+    image : array_like, shape (rows, columns)
+        The noisy image, of any size.
+    sigma : float
+        The standard deviation of the noise, in the image's units.
+    effort : {"fast", "best"}
+        "best" takes more steps and searches further, for one or two tenths of a decibel.
+
+    Returns
+    -------
+    ndarray
+        float32 for float32 input, otherwise float64, in the input's units. It does not depend on
+        the number of threads.
+
+    References
+    ----------
+    .. [1] S. Herbreteau and C. Kervrann, "Linear combinations of patches are unreasonably effective
+       for single-image denoising", IEEE Transactions on Image Processing 33, 2024.
+
+    Examples
+    --------
+    >>> from mrtools import datasets
+    >>> from mrtools.core import add_noise, psnr
+    >>> clean = datasets.blobs(128)
+    >>> psnr(clean, denoise_groups(*add_noise(clean, sigma=20, rng=0))) > 30
+    True
+    """
+    return np.asarray(denoise_planes(as_grey(image)[np.newaxis], sigma, effort=effort)[0])
 
 
 def denoise_planes(planes: FloatArray, sigma: float, *, effort: str) -> FloatArray:
@@ -52,43 +83,40 @@ def denoise_planes(planes: FloatArray, sigma: float, *, effort: str) -> FloatArr
     return np.subtract(planes, sigma * removed.astype(np.float64)).astype(planes.dtype, copy=False)
 
 
-def _in_sigmas(planes: FloatArray, sigma: float) -> FloatArray:
-    """Rescale so that the noise is 1, and round far below it.
-
-    A last digit can decide between two matches. Rounding keeps units and types from doing so.
-    """
-    levels = planes.astype(np.float64) / sigma
-    levels -= levels.min(axis=(1, 2), keepdims=True)
-    levels = np.rint(levels * _STEPS_IN_SIGMA) / _STEPS_IN_SIGMA
-    return levels.astype(np.float32 if levels.max() <= _FLOAT32_RANGE else np.float64, copy=False)
-
-
 def descend(noisy: FloatArray, recipe: Recipe) -> FloatArray:
     """Return the estimate of planes whose noise has a standard deviation of 1."""
-    design = partial(_pilot_filters, recipe)
-    noise, _ = sweep(noisy[0], noisy, noisy, np.zeros_like(noisy), recipe.pilot, (0, 0), design)
+    nothing = np.zeros_like(noisy)
+    noise, _ = sweep(noisy[0], noisy, noisy, nothing, recipe.pilot, (0, 0), _pilot_filters)
     estimate, data = noisy - noise, noisy
     for step, search in enumerate(recipe.steps, 1):
-        target = recipe.first_target * (1 - step / len(recipe.steps))
+        design = partial(_step_filters, _FIRST_TARGET * (1 - step / len(recipe.steps)))
         # The grid moves at every step, so that its pattern does not build up in the picture.
         down, across = (int(search.spacing * (step * rate % 1)) for rate in (_GOLDEN, 1 - _GOLDEN))
         guide = estimate[0] if step == 1 else data[0]
-        design = partial(_step_filters, recipe, target)
         noise, share = sweep(guide, estimate, data, noisy - data, search, (down, across), design)
         estimate = data - noise
         data = estimate + share * noise
     return estimate
 
 
-def _pilot_filters(recipe: Recipe, pixels: int, size: int, removed: FloatArray) -> Filters:
-    ridge = recipe.pilot_ridge + 1 / size
-    return Filters(
-        np.full_like(removed, ridge * pixels), recipe.pilot_gain / ridge, np.zeros_like(removed)
-    )
+def _in_sigmas(planes: FloatArray, sigma: float) -> FloatArray:
+    """Rescale so that the noise is 1, and round far below both it and the picture's range.
+
+    A last digit can decide between two matches. Rounding keeps units and types from doing so.
+    """
+    levels = planes.astype(np.float64) / sigma
+    levels -= levels.min(axis=(1, 2), keepdims=True)
+    top = float(levels.max())
+    bits = _BITS_BELOW_SIGMA - min(math.frexp(top)[1], 0)
+    rounded = np.ldexp(np.rint(np.ldexp(levels, bits)), -bits)
+    return np.asarray(rounded, np.float32 if top <= _FLOAT32_RANGE else np.float64)
 
 
-def _step_filters(
-    recipe: Recipe, target: float, pixels: int, size: int, removed: FloatArray
-) -> Filters:
-    left = np.maximum(1 - recipe.trust * np.sqrt(removed), target + 0.001)
-    return Filters(recipe.lam * pixels * left**2, 1, target / left)
+def _pilot_filters(pixels: int, size: int, removed: FloatArray) -> Filters:
+    ridge = _PILOT_RIDGE + 1 / size
+    return Filters(np.full_like(removed, ridge * pixels), _PILOT_GAIN / ridge, 0 * removed)
+
+
+def _step_filters(target: float, pixels: int, size: int, removed: FloatArray) -> Filters:
+    left = np.maximum(1 - _TRUST * np.sqrt(removed), target + 0.001)
+    return Filters(pixels * left**2, 1, target / left)

@@ -12,6 +12,7 @@ _GLANCE = 48  # rows and columns that are enough to find a picture's usual range
 _TAIL = 0.005  # the share of pixels at each end that lies outside that range
 _FENCE = 3  # usual ranges beyond it; for pure noise, 18 standard deviations from the mean
 _AROUND = np.mgrid[-2:3, -2:3].reshape(2, 1, -1)
+_LINES = np.multiply.outer([-2, -1, 1, 2], [[0, 1, 1, 1], [1, 0, 1, -1]])  # (step, axis, direction)
 
 
 class Masked(NamedTuple):
@@ -36,6 +37,7 @@ def masked(planes: FloatArray) -> Masked:
             if hidden is None:
                 hidden, filled = np.zeros(planes.shape, bool), planes.copy()
             hidden[channel], filled[channel] = hide, _filled(plane, ~hide)
+            _follow_edges(filled[channel], hide)
             low, high = float(filled[channel].min()), float(filled[channel].max())
         magnitude = max(magnitude, high, -low)
     return Masked(filled, hidden, magnitude)
@@ -74,6 +76,22 @@ def _to_hide(plane: FloatArray, low: float, high: float) -> NDArray[Any] | None:
     hide = np.zeros(plane.shape, bool) if missing is None else missing
     hide[rows[alone], columns[alone]] = True
     return hide
+
+
+def _follow_edges(filled: FloatArray, hidden: NDArray[Any]) -> None:
+    """Refill each lone hidden pixel along the lines through it that are calmest, in place.
+
+    A plain mean would put a speck on an edge, which a method then spreads to its neighbours.
+    """
+    lone = hidden & (ndimage.correlate(hidden.view(np.uint8), np.ones((3, 3), np.uint8)) == 1)
+    rows, columns = np.nonzero(lone)
+    far, before, after, beyond = filled[
+        (rows + _LINES[:, 0, :, np.newaxis]).clip(0, filled.shape[0] - 1),
+        (columns + _LINES[:, 1, :, np.newaxis]).clip(0, filled.shape[1] - 1),
+    ].astype(np.float64)
+    changes = np.abs(before - after) + (np.abs(far - before) + np.abs(beyond - after)) / 2
+    weights = np.divide(changes.min(axis=0), changes, np.ones_like(changes), where=changes > 0) ** 2
+    filled[lone] = np.sum(weights * (before + after) / 2, axis=0) / weights.sum(axis=0)
 
 
 def _filled(plane: FloatArray, known: NDArray[Any]) -> FloatArray:

@@ -1,9 +1,10 @@
 """The table of methods, and a user's choice among them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from inspect import Parameter, signature
+from itertools import cycle
 from types import MappingProxyType
 
 import numpy as np
@@ -14,6 +15,7 @@ from mrtools.autoregressive.iterative import fit_iterative
 from mrtools.core.checks import as_floats, unknown
 from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
+from mrtools.groups.descent import denoise_groups, denoise_planes
 from mrtools.gsm.denoisers import GSM, OAGSM, OAGSM_NC, fit_gsm
 from mrtools.quadtree.anisotropic import fit_anisotropic
 from mrtools.quadtree.estimator import fit_quadtree
@@ -36,12 +38,15 @@ class Method:
         up with the whole image's.
     bytes_per_pixel : int
         Roughly the memory that it needs, which decides when an image is tiled.
+    jointly : (planes, sigma, *, options) -> planes, optional
+        Takes all the channels at once, brightness first. Without it they are denoised one by one.
     """
 
     function: Denoiser
     fit: Callable[..., Fitted] | None = None
     margin: int = 64
     bytes_per_pixel: int = 400
+    jointly: Denoiser | None = None
 
 
 _light = partial(Method, bytes_per_pixel=100)
@@ -55,6 +60,7 @@ TABLE = {
     "gsm": Method(partial(gsm.denoise_gsm, guarded=True), partial(fit_gsm, GSM)),
     "oagsm": Method(partial(gsm.denoise_oagsm, guarded=True), partial(fit_gsm, OAGSM)),
     "oagsm-nc": Method(partial(gsm.denoise_oagsm_nc, guarded=True), partial(fit_gsm, OAGSM_NC)),
+    "groups": Method(denoise_groups, margin=60, bytes_per_pixel=200, jointly=denoise_planes),
 }
 METHODS: Mapping[str, Denoiser] = MappingProxyType({k: m.function for k, m in TABLE.items()})
 
@@ -72,14 +78,17 @@ class Choice:
         return self.method is TABLE["recursive"] and self.options["multiplicative"] is not None
 
     def unfitted(self, sigma: float) -> Fitted:
-        """Return the method as a function of a whole image."""
-        return partial(_call, self.method.function, sigma, self.options)
+        """Return the method as a function of all the planes of a whole image."""
+        if self.method.jointly is not None:
+            return partial(_call, self.method.jointly, sigma, self.options)
+        return partial(_each_plane, [partial(_call, self.method.function, sigma, self.options)])
 
-    def fitted(self, sample: Sample, sigma: float) -> Fitted:
-        """Return the method as a function of one tile of the image that the sample stands for."""
+    def fitted(self, samples: Iterable[Sample], sigma: float) -> Fitted:
+        """Return the method as a function of the planes of one tile, from a sample of each."""
         if self.method.fit is None:
             return self.unfitted(sigma)
-        return self.method.fit(sample, sigma, **self.options)
+        fits = [self.method.fit(sample, sigma, **self.options) for sample in samples]
+        return partial(_each_plane, fits)
 
 
 def choose(method: str | Denoiser, options: Mapping[str, object]) -> Choice:
@@ -117,6 +126,12 @@ def _call(
     function: Denoiser, sigma: float, options: Mapping[str, object], image: FloatArray
 ) -> FloatArray:
     return function(image, sigma, **options)
+
+
+def _each_plane(functions: Sequence[Fitted], planes: FloatArray) -> FloatArray:
+    """Apply one function to every plane, or each to its own."""
+    results = [function(plane) for plane, function in zip(planes, cycle(functions))]
+    return np.stack(results) if len(results) > 1 else results[0][np.newaxis]
 
 
 def _checked(function: Denoiser, image: FloatArray, sigma: float, **options: object) -> FloatArray:

@@ -38,13 +38,13 @@ class Restorer:
         None if the method models the noise itself.
     whitening
         None if there is no noise to remove.
-    methods
-        The fitted method for each whitened plane.
+    method
+        The fitted method, as a function of the whitened planes.
     """
 
     noise: NoiseModel | None
     whitening: Whitening | None = None
-    methods: Sequence[Fitted] = ()
+    method: Fitted = np.copy
 
     def __call__(self, block: FloatArray, part: Masked | None = None) -> FloatArray:
         """Denoise planes in which NaN marks what is missing. `part` is their masking, if known."""
@@ -53,10 +53,7 @@ class Restorer:
         if self.whitening is None or (self.noise is not None and is_flat(part.planes)):
             return block.copy()
         noisy, untouched = _with_noise_everywhere(part, self.whitening, self.noise)
-        white = self.whitening.whiten(noisy)
-        estimates = [method(plane) for method, plane in zip(self.methods, white, strict=True)]
-        stacked = np.stack(estimates) if len(estimates) > 1 else estimates[0][np.newaxis]
-        restored = self.whitening.unwhiten(stacked, noisy)
+        restored = self.whitening.unwhiten(self.method(self.whitening.whiten(noisy)), noisy)
         return restored if untouched is None else np.where(untouched, block, restored)
 
 
@@ -94,7 +91,7 @@ def measured(windows: Sequence[Masked]) -> NoiseModel:
 def rehearse(request: Request) -> None:
     """Run the method on a tiny picture, so that a bad value of an option is refused now."""
     request.choice.unfitted(0 if request.choice.multiplicative else 1)(
-        np.arange(64.0).reshape(8, 8)
+        np.arange(64.0).reshape(1, 8, 8)
     )
 
 
@@ -114,13 +111,12 @@ def _fit(
         return Restorer(noise)
     whitening, sigma = found
     if weights is None:
-        planes = len(whitening.spectra if isinstance(whitening, NoiseModel) else first)
-        return Restorer(noise, whitening, [choice.unfitted(sigma)] * planes)
+        return Restorer(noise, whitening, choice.unfitted(sigma))
 
     fill = partial(_with_noise_everywhere, whitening=whitening, noise=noise)
     white = thread_map(lambda part: whitening.whiten(fill(part)[0]), windows)
     samples = (Sample(planes, weights, shape) for planes in zip(*white, strict=True))
-    return Restorer(noise, whitening, [choice.fitted(sample, sigma) for sample in samples])
+    return Restorer(noise, whitening, choice.fitted(samples, sigma))
 
 
 def _with_noise_everywhere(

@@ -51,8 +51,10 @@ class Request:
         )
 
     def method_for(self, channels: int) -> Method:
-        """Return the method, with the memory that whitening may need if that is the greater."""
+        """Return the method, with the memory that these channels or their whitening may need."""
         method = self.choice.method
+        if method.jointly is not None:
+            return replace(method, bytes_per_pixel=method.bytes_per_pixel * channels)
         if isinstance(self.given, float):
             return method
         return replace(

@@ -11,7 +11,7 @@ from mrtools.restoration.methods import Method
 Window = tuple[slice, slice]
 
 _BYTES_TO_USE = 100 * 4096**2  # an image that needs no more is taken whole, which is faster
-_SIDE = 1088
+_SIDE, _LEAST_SIDE = 1088, 128
 
 
 class Tile(NamedTuple):
@@ -28,8 +28,8 @@ def tile_edges(
     """Return where the tiles meet along each axis, with both ends. They are as even as can be."""
     if tile is None:
         large = math.prod(shape) * method.bytes_per_pixel > _BYTES_TO_USE
-        tile = _SIDE if large else max(*shape, 2 * method.margin)
-    side = as_count(tile, "tile", least=2 * method.margin)
+        tile = _SIDE if large else max(*shape, _LEAST_SIDE)
+    side = as_count(tile, "tile", least=_LEAST_SIDE)
 
     def along(length: int) -> list[int]:
         parts = math.ceil(length / side)

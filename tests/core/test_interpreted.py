@@ -22,6 +22,8 @@ def results():
             found[name] = mrtools.denoise(
                 image[6:10, 6:10], name, sigma=20, scales=1, orientations=2
             )
+        elif name == "groups":  # it inverts a matrix for each group
+            found[name] = mrtools.denoise(image[6:11, 6:12], name, sigma=20)
         else:
             found[name] = mrtools.denoise(image, name, sigma=20)
     found["unguarded"] = quadtree.estimate(image, 20)

@@ -107,3 +107,11 @@ def test_filler_lies_within_the_known_values_and_leaves_them_alone(seed):
     filled = masked(np.where(missing, np.nan, planes)).planes
     np.testing.assert_array_equal(filled[~missing], planes[~missing])
     assert 10 <= filled.min() <= filled.max() <= 20
+
+
+@pytest.mark.parametrize("slope", [(0, 1), (1, 0), (1, 1), (1, -1)])
+def test_a_lone_missing_pixel_on_an_edge_is_filled_along_it(slope):
+    edge = 100.0 * (np.tensordot(slope, np.mgrid[-4:5, -4:5], 1) >= 0)
+    holed = edge.copy()
+    holed[4, 4] = np.nan
+    np.testing.assert_array_equal(masked(holed[np.newaxis]).planes[0], edge)
