@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -106,9 +107,12 @@ def _parse_options(pairs: list[str]) -> dict[str, object]:
         try:
             options[name] = ast.literal_eval(text.capitalize())
         except (ValueError, SyntaxError):
-            raise ValueError(
-                f"--option takes NAME=VALUE, such as shifts=4 or multiplicative=0.7,1, not {pair!r}"
-            ) from None
+            if not re.fullmatch(r"[A-Za-z][\w-]*", text):
+                raise ValueError(
+                    "--option takes NAME=VALUE, where the value is a number, a word or a list, "
+                    f"such as shifts=4 or multiplicative=0.7,1, not {pair!r}"
+                ) from None
+            options[name] = text
     return options
 
 
