@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9.15
   - furo>=2024.8
   - hatchling>=1.27
   - imagecodecs>=2024.6.1

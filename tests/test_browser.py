@@ -14,7 +14,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote
 
+import numpy as np
 import pytest
+import tifffile
 from playwright.sync_api import expect, sync_playwright
 
 from mrtools.core.files import BOOK
@@ -121,6 +123,7 @@ def lab(tmp_path):
     )
     places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     environment = os.environ | dict.fromkeys(places, str(settings)) | {"JUPYTER_TOKEN": token}
+    environment["TMPDIR"] = str(settings)
     command = [
         sys.executable,
         "-m",
@@ -156,3 +159,37 @@ def test_a_slider_in_jupyterlab_changes_the_picture(page, lab):
     expect(picture).not_to_have_attribute("src", address, timeout=PATIENCE)
     assert picture.evaluate(contents) != before
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+
+
+def test_your_image_takes_50_mb_and_refuses_too_much(page, lab, tmp_path, rng):
+    stack = rng.integers(0, 2**16, (101, 500, 520), dtype=np.uint16)
+    tifffile.imwrite(tmp_path / "stack.tif", stack)
+    assert (tmp_path / "stack.tif").stat().st_size > 50 * 2**20
+    with (tmp_path / "huge.tif").open("wb") as file:
+        file.truncate(3 * 2**30)
+
+    def run(cell):
+        code = page.locator(".jp-CodeCell:visible").nth(cell)
+        code.locator(".jp-InputPrompt").click()
+        page.keyboard.press("Control+Enter")
+        return code.locator(".jp-OutputArea")
+
+    def choose(name):
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name="Choose a picture").click()
+        chooser.value.set_files(tmp_path / name)
+
+    page.goto(lab.replace("/?", "/lab/tree/notebooks/your-image.ipynb?"))
+    expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle", timeout=PATIENCE)
+    run(0)
+    button = run(1)
+
+    choose("huge.tif")
+    expect(button).to_contain_text("huge.tif was not taken: it is over 200 MB", timeout=PATIENCE)
+    expect(run(2)).to_contain_text("ValueError: huge.tif was not taken", timeout=PATIENCE)
+
+    choose("stack.tif")
+    expect(button).to_contain_text("stack.tif is ready", timeout=PATIENCE)
+    expect(run(2)).to_contain_text("stack.tif: 520×500", timeout=PATIENCE)
+    (arrived,) = (tmp_path / "settings").rglob("stack.tif")
+    np.testing.assert_array_equal(tifffile.imread(arrived), stack)
