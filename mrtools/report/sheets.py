@@ -21,21 +21,22 @@ Limits = tuple[float, float]
 Like = ArrayLike | tuple[ArrayLike, ...] | None
 
 _GAP, _TITLE, _BAR, _PAGE, _PLANE = 12, 24, 58, 960, 512
+_HAIR = 1e-6  # of a pixel
 
 
 class _Sheet:
     """A figure on which things are placed by their top left corner."""
 
     def __init__(self, width: int, height: int) -> None:
-        self.width, self.height = width, height
+        self.height = height
         # The extra fraction keeps rounding from costing the canvas a pixel.
-        self.figure = new_figure(((width + 1e-6) / DPI, (height + 1e-6) / DPI), constrained=False)
+        size = (width + _HAIR) / DPI, (height + _HAIR) / DPI
+        self.figure = new_figure(size, constrained=False)
 
     def _axes(self, left: int, top: int, width: int, height: int) -> Axes:
-        bottom = self.height - top - height
-        return self.figure.add_axes(
-            (left / self.width, bottom / self.height, width / self.width, height / self.height)
-        )
+        # Before 3.11, matplotlib gives an image another row if its box is larger by any fraction.
+        box = np.array([left, self.height - top - height, width - _HAIR, height - _HAIR])
+        return self.figure.add_axes(tuple(box / np.tile(self.figure.bbox.size, 2)))
 
     def image(
         self, pixels: FloatArray, title: str, limits: Limits, box: tuple[int, int, int, int]
