@@ -21,6 +21,13 @@ def lab(
     copy_only: Annotated[
         bool, typer.Option("--copy-only", help="Copy the notebooks, but do not start JupyterLab.")
     ] = False,
+    solutions: Annotated[
+        bool | None,
+        typer.Option(
+            help="Include the exercises' solutions. Default: yes, unless DIR was made without.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
     """Open the notebooks in JupyterLab. A notebook that you have edited is never overwritten."""
     # Slow to import, and --help does without them.
@@ -29,8 +36,10 @@ def lab(
 
     place = folder or (BOOK if is_checkout() else Path("mrtools-book"))
     with plain_errors():
-        for path in copy_book(place):
-            console().print(f"Kept your {path}; delete it to get the book's version")
+        for path in copy_book(place, solutions=solutions):
+            unchecked = solutions is False and path.suffix == ".ipynb"
+            caveat = ", with any solutions in it" if unchecked else ""
+            console().print(f"Kept your {path}{caveat}; delete it to get the book's version")
     console().print(f"The notebooks are in {place / 'notebooks'}")
     if copy_only:
         return

@@ -1,5 +1,11 @@
-import pytest
+import re
 
+import nbformat
+import pytest
+from typer.testing import CliRunner
+
+from mrtools.cli import app
+from mrtools.core.files import BOOK
 from mrtools.runner import workspace
 
 
@@ -40,3 +46,49 @@ def test_a_file_is_no_folder(book, tmp_path):
     (tmp_path / "mine").touch()
     with pytest.raises(ValueError, match="need a folder"):
         workspace.copy_book(tmp_path / "mine")
+
+
+def lab(*arguments, status=0):
+    result = CliRunner().invoke(app, ["lab", *map(str, arguments), "--copy-only"])
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def test_a_copy_for_a_class_has_all_but_the_solutions(tmp_path):
+    lab(tmp_path, "--no-solutions")
+    blanks = 0
+    for path in tmp_path.rglob("*.ipynb"):
+        theirs, ours = nbformat.read(path, 4), nbformat.read(BOOK / path.relative_to(tmp_path), 4)
+        nbformat.validate(theirs)
+        for copy, cell in zip(theirs.cells, ours.cells, strict=True):
+            if cell.source.startswith("# Solution"):
+                assert (copy.source, copy.outputs, copy.metadata) == ("# Your answer\n", [], {})
+                blanks += 1
+            elif cell.cell_type == "code" or "folded" not in cell.source:
+                assert copy == cell
+            assert not re.search(r"folded[^.]*solution|solution[^.]*folded", copy.source), path
+    assert blanks > 90
+
+
+def test_solutions_stay_out_until_they_are_asked_for(book, tmp_path):
+    answer = nbformat.v4.new_code_cell("forty_two", metadata={"tags": ["solution"]})
+    book(nbformat.writes(nbformat.v4.new_notebook(cells=[answer])))
+    mine = tmp_path / "mine"
+
+    def with_solutions():
+        return sorted(p.stem for p in mine.rglob("*.ipynb") if "forty_two" in p.read_text())
+
+    lab(mine)
+    with (mine / "notebooks/work/a.ipynb").open("a") as edited:
+        edited.write("\n")
+    assert "a.ipynb, with any solutions in it" in lab(mine, "--no-solutions")
+    assert with_solutions() == ["a"]
+    lab(mine)
+    assert with_solutions() == ["a"]
+    lab(mine, "--solutions")
+    lab(mine)
+    assert with_solutions() == ["a", "b", "c"]
+
+
+def test_the_book_itself_keeps_its_solutions(book, tmp_path):
+    assert "name a new DIR" in lab(tmp_path / "book", "--no-solutions", status=2)
