@@ -1,8 +1,17 @@
+# On Windows, run make from a POSIX shell such as Git Bash.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+SCRIPTS := Scripts
+else
 PYTHON ?= python3
-BIN := .venv/bin
+SCRIPTS := bin
+endif
+BIN := .venv/$(SCRIPTS)
 INSTALLED := .venv/.installed
+BOUNDS := build/bounds
+PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
-.PHONY: figures test lab notebooks book bench constraints
+.PHONY: figures test test-bounds lab notebooks book bench constraints
 
 figures: $(INSTALLED)
 	$(BIN)/mrtools reproduce
@@ -12,7 +21,12 @@ test: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
+
+# Compiled kernels are kept apart, or each numba would discard the other's.
+test-bounds: $(BOUNDS)/.installed
+	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR="$(CURDIR)/$(BOUNDS)/kernels" \
+		$(BOUNDS)/$(SCRIPTS)/pytest $(PARALLEL) tests mrtools
 
 lab: $(INSTALLED)
 	$(BIN)/mrtools lab
@@ -46,4 +60,11 @@ $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mrtools needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test]"
+	touch $@
+
+$(BOUNDS)/.installed: pyproject.toml .ci/bounds.py
+	$(PYTHON) -m venv --clear $(BOUNDS)
+	$(PYTHON) .ci/bounds.py > $(BOUNDS)/constraints.txt
+	$(BOUNDS)/$(SCRIPTS)/python -m pip install --quiet --constraint $(BOUNDS)/constraints.txt \
+		--editable ".[test]"
 	touch $@

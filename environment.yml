@@ -4,9 +4,9 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.9.15
-  - furo>=2024.8
+  - furo>=2024.8.6
   - hatchling>=1.27
-  - imagecodecs>=2024.6.1
+  - imagecodecs>=2026.3.6
   - import-linter>=2.1
   - ipykernel>=6.29
   - ipython>=8.20
@@ -14,7 +14,7 @@ dependencies:
   - joblib>=1.4
   - jupyter_client>=8.6
   - jupyterlab>=4.2
-  - matplotlib>=3.9
+  - matplotlib>=3.10
   - mypy>=1.13
   - myst-nb>=1.1
   - nbformat>=5.10
@@ -22,25 +22,25 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - numpydoc>=1.8
-  - pandas-stubs>=2.2
-  - pandas>=2.2
+  - pandas-stubs>=2.2.2.240807
+  - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=11.0
   - platformdirs>=4.2
-  - pydicom>=3.0
+  - pydicom>=3.0.1
   - pytest-xdist>=3.8
   - pytest>=8.4
   - pywavelets>=1.6
-  - pyyaml>=6.0
-  - rich>=13.7
+  - pyyaml>=6.0.1
+  - rich>=14.3
   - ruff>=0.8
   - scikit-image>=0.24
   - scikit-learn>=1.5
   - scipy>=1.13
-  - sphinx>=7.4
+  - sphinx>=7.4.7
   - threadpoolctl>=3.5
-  - tifffile>=2024.8.30
-  - typer>=0.15
+  - tifffile>=2026.3.3
+  - typer>=0.16
   - pip
   - pip:
       - dask[array,distributed]>=2024.8
