@@ -17,11 +17,17 @@ PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"]
 
 
+def is_full_clone():
+    """From a shallow one, pip's filtered clone makes git start processes without end."""
+    ask = ["git", "-C", BOOK, "rev-parse", "--is-shallow-repository"]
+    return (BOOK / ".git").exists() and subprocess.check_output(ask).strip() == b"false"
+
+
 @pytest.fixture(params=["wheel", "git"])
 def installed(request, tmp_path):
     """The folder of commands of a new environment. It borrows this one's dependencies."""
-    if request.param == "git" and not (BOOK / ".git").exists():
-        pytest.skip("this is not a git clone")
+    if request.param == "git" and not is_full_clone():
+        pytest.skip("this is not a git clone with its whole history")
     origin = f"git+{BOOK.as_uri()}" if request.param == "git" else BOOK
     subprocess.run([*PIP, "wheel", *OFFLINE, "-w", tmp_path / "dist", origin], check=True)
 
