@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,22 +22,22 @@ Limits = tuple[float, float]
 Like = ArrayLike | tuple[ArrayLike, ...] | None
 
 _GAP, _TITLE, _BAR, _PAGE, _PLANE = 12, 24, 58, 960, 512
-_HAIR = 1e-6  # of a pixel
+# Before 3.11, matplotlib gives an image another row if its box is too large by any fraction.
+_TRIM = 1e-6 if matplotlib.__version_info__ < (3, 11) else 0
 
 
 class _Sheet:
     """A figure on which things are placed by their top left corner."""
 
     def __init__(self, width: int, height: int) -> None:
-        self.height = height
+        self.width, self.height = width, height
         # The extra fraction keeps rounding from costing the canvas a pixel.
-        size = (width + _HAIR) / DPI, (height + _HAIR) / DPI
-        self.figure = new_figure(size, constrained=False)
+        self.figure = new_figure(((width + 1e-6) / DPI, (height + 1e-6) / DPI), constrained=False)
 
     def _axes(self, left: int, top: int, width: int, height: int) -> Axes:
-        # Before 3.11, matplotlib gives an image another row if its box is larger by any fraction.
-        box = np.array([left, self.height - top - height, width - _HAIR, height - _HAIR])
-        return self.figure.add_axes(tuple(box / np.tile(self.figure.bbox.size, 2)))
+        bottom = self.height - top - height
+        size = (width - _TRIM) / self.width, (height - _TRIM) / self.height
+        return self.figure.add_axes((left / self.width, bottom / self.height, *size))
 
     def image(
         self, pixels: FloatArray, title: str, limits: Limits, box: tuple[int, int, int, int]
