@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,7 +15,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from mrtools.cli.messages import console, plain_errors
 
 if TYPE_CHECKING:
-    from mrtools.noise import NoiseModel
+    from mrtools.restoration.files import Outcome
+
+_MOST_FINDINGS = 8
 
 
 def denoise(
@@ -47,6 +48,21 @@ def denoise(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="An option of the method. May be repeated."),
     ] = None,
+    file_format: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="SUFFIX",
+            help="What to write into a folder: png, jpg, tif, npy or, from DICOM, dcm. Default: "
+            "each input's own format, but tif for DICOM.",
+        ),
+    ] = None,
+    denoise_alpha: Annotated[
+        bool,
+        typer.Option(
+            "--denoise-alpha", help="The plane that passes for alpha is data: denoise it."
+        ),
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace existing files.")] = False,
     tile: Annotated[
         int | None,
@@ -59,8 +75,9 @@ def denoise(
         str | None, typer.Option(metavar="ADDRESS", help="Send the tiles to this Dask cluster.")
     ] = None,
 ) -> None:
-    """Remove noise from picture files, keeping their depth, alpha and pages."""
+    """Remove noise from picture files, keeping their depth, pages and metadata."""
     # Slow to import, and --help does without them.
+    from mrtools.cli.targets import results_of, targets_of
     from mrtools.core.cluster import connect
     from mrtools.restoration.path import rehearse
     from mrtools.restoration.request import Request
@@ -71,20 +88,24 @@ def denoise(
         with plain_errors():
             options = _parse_options(option or [])
             request = Request.of(method, options, sigma=_parse_sigma(sigma), tile=tile)
-            targets = _targets(inputs, output)
+            targets = targets_of(inputs, output, file_format)
             rehearse(request)
             client = stack.enter_context(connect(scheduler)) if scheduler else None
         settings = {"request": request, "overwrite": force, "max_pixels": max_pixels}
+        settings |= {"denoise_alpha": denoise_alpha, "results": results_of(inputs, targets, force)}
         settings["executor"] = client and client.get_executor(pure=False)
-        written: set[Path] = set()
-        sources = {source.resolve() for source in inputs}
+        written: dict[Path, Outcome] = {}
+        sources = set(map(os.path.realpath, inputs))
         for source, target in zip(inputs, targets, strict=True):
             if target in written:
                 _report(source, f"an earlier input was already written to {target}")
-            elif target.resolve() in sources - {source.resolve()}:
+            elif os.path.realpath(target) in sources - {os.path.realpath(source)}:
                 _report(source, f"its result would replace {target}, which is another input")
-            elif _run(source, target, settings):
-                written.add(target)
+            elif outcome := _run(source, target, settings):
+                written[target] = outcome
+    for target, outcome in written.items():
+        if missing := sorted(map(str, outcome.linked - set(written))):
+            _warn(target, f"its stack goes on in {', '.join(missing)}, which was not denoised")
     if len(written) < len(inputs):
         raise typer.Exit(1)
 
@@ -116,22 +137,7 @@ def _parse_options(pairs: list[str]) -> dict[str, object]:
     return options
 
 
-def _targets(inputs: list[Path], output: str) -> list[Path]:
-    """Name each result. In a folder it keeps its name, or becomes TIFF if we cannot write that."""
-    from mrtools.io.writing import FORMATS, format_of
-
-    place = Path(output).expanduser()
-    if not (place.is_dir() or output.endswith(("/", os.sep))):
-        if len(inputs) == 1 and place.suffix:
-            format_of(place)
-            return [place]
-        if place.exists() or place.suffix.lower() in FORMATS:
-            raise ValueError(f"{place} must be a folder here, as in -o results/")
-    names = (path.name + ".tif" * (path.suffix.lower() not in FORMATS) for path in inputs)
-    return [place / name for name in names]
-
-
-def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
+def _run(source: Path, target: Path, settings: dict[str, Any]) -> "Outcome | None":
     """Denoise one file under a progress bar, and say what came of it."""
     from mrtools.restoration.files import restore_file
 
@@ -141,31 +147,35 @@ def _run(source: Path, target: Path, settings: dict[str, Any]) -> bool:
     try:
         with Progress(*columns, TimeRemainingColumn(), console=terminal, **options) as bar:
             task = bar.add_task(source.name, total=1)
-            noises = restore_file(
+            outcome = restore_file(
                 source,
                 target,
                 on_progress=lambda share: bar.advance(task, share),
                 **settings,
             )
-    except (ValueError, TypeError, OSError, MemoryError) as error:
-        _report(source, str(error) or "not enough memory; try a smaller --tile")
-        return False
+    except Exception as error:  # no one file may end the batch
+        _report(source, _reason(error))
+        return None
     console().print(f"{source} -> {target}")
-    if settings["request"].given is None:
-        for line in _describe(noises):
-            console().print(f"  {line}")
-    return True
+    findings = outcome.findings
+    for finding in findings if len(findings) <= _MOST_FINDINGS else (findings[0], findings[-1]):
+        console().print(f"  {finding}")
+    for warning in outcome.warnings:
+        _warn(source, warning)
+    return outcome
 
 
-def _describe(noises: "list[list[NoiseModel | None]]") -> Iterator[str]:
-    """Say what noise was found in each group of channels, on the first and the last page."""
-    for page in dict.fromkeys((0, len(noises) - 1)):
-        first = 1
-        for noise in filter(None, noises[page]):
-            places = [f"page {page + 1} of {len(noises)}"] * (len(noises) > 1)
-            places += [f"channel {first}"] * (len(noises[page]) > 1 and noise.channels == 1)
-            first += noise.channels
-            yield f"{', '.join(places)}: " * bool(places) + " ".join(str(noise).splitlines())
+def _reason(error: Exception) -> str:
+    reason = " ".join(str(error).splitlines())
+    if isinstance(error, MemoryError):
+        return reason or "not enough memory; try a smaller --tile"
+    if reason and isinstance(error, ValueError | TypeError | OSError):
+        return reason
+    return f"unexpected {type(error).__name__}" + f": {reason}" * bool(reason)
+
+
+def _warn(path: Path, warning: str) -> None:
+    console(stderr=True).print(f"warning: {path}: {warning}", style="yellow")
 
 
 def _report(source: Path, reason: str) -> None:

@@ -1,10 +1,10 @@
 """Reading picture files, in their own units."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +14,18 @@ from PIL import Image
 
 from mrtools.core.checks import as_count, as_grey
 from mrtools.core.types import FloatArray
-from mrtools.io.formats import dicom, npy, raster, tiff
-from mrtools.io.formats.page import Page, Pages, native_copy
+from mrtools.io.formats import dicom, jpeg, npy, png, raster, tiff
+from mrtools.io.formats.page import Page, Source, native_copy
 
 MAX_PIXELS = 10**9
 
 _LUMA = np.array([0.299, 0.587, 0.114])  # Rec. 601
 _SIGNATURES = {
-    b"\x89PNG": raster.read_png,
-    b"\xff\xd8\xff": raster.read_jpeg,
+    b"\x89PNG": png.read,
+    b"\xff\xd8\xff": jpeg.read,
     b"\x93NUMPY": npy.read,
-    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), tiff.read),
 }
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def read_image(
@@ -33,8 +33,9 @@ def read_image(
 ) -> NDArray[Any]:
     """Read a PNG, JPEG, TIFF, NPY or DICOM file, in its own type and units.
 
-    The picture is turned upright, a palette becomes RGB, and white is the highest value. Fewer than
-    8 bits are stretched to 8. The format is told from the content, not the name.
+    The picture is turned upright, and white is the highest value. A palette becomes RGB, unless it
+    is only the display table of a grey TIFF. Fewer than 8 bits are stretched to 8. The format is
+    told from the content, not the name.
 
     Parameters
     ----------
@@ -58,27 +59,31 @@ def read_image(
     ...     read_image(f"{folder}/ramp.png")
     array([[  0, 100, 255]], dtype=uint8)
     """
-    with open_pages(path, max_pixels) as (total, each):
+    with open_pages(path, max_pixels) as source:
+        total = source.total
         if page is not None:
             if as_count(page, "page", least=0) >= total:
                 raise ValueError(
                     f"page must be less than {total}, the number in {path}, not {page}"
                 )
-            return native_copy(next(islice(each, page, None)).pixels)
-        first, *others = each
+        first, *others = source.each if page is None else [source.page_at(page)]
+        for doubt in first.metadata.doubts:
+            warnings.warn(f"{path}: {doubt}", stacklevel=2)
+        if page is not None:
+            return native_copy(first.pixels)
         alike = [p.pixels for p in others if p.pixels.shape == first.pixels.shape]
         if len(alike) < len(others):
             message = f"{path} has pages of several sizes, and only those like the first were read"
             warnings.warn(f"{message}; use page= for the others", stacklevel=2)
         pixels = np.stack([first.pixels, *alike])  # in a native type that holds them all
-    stack = first.notes.get("stack", (len(pixels),) * bool(alike))
+    stack = source.shape or (len(pixels),) * bool(alike)
     return pixels.reshape(*stack, *first.pixels.shape)
 
 
 def read_grey(path: str | Path) -> FloatArray:
     """Read a file's first page as float64. Colour becomes Rec. 601 luma, and alpha is dropped."""
-    with open_pages(path, lenient=True) as pages:
-        colours = next(iter(pages.each)).colours
+    with open_pages(path, lenient=True) as source:
+        colours = source.page_at(0).colours
         if colours.shape[2] != len(_LUMA):
             grey = colours.mean(axis=2)
         elif colours.dtype == np.uint8:
@@ -91,42 +96,49 @@ def read_grey(path: str | Path) -> FloatArray:
 
 @contextmanager
 def open_pages(
-    path: str | Path, max_pixels: int = MAX_PIXELS, *, lenient: bool = False
-) -> Iterator[Pages]:
+    path: str | Path,
+    max_pixels: int = MAX_PIXELS,
+    *,
+    lenient: bool = False,
+    results: Mapping[Path, Path] | None = None,
+) -> Iterator[Source]:
     """Open a file for reading a page at a time. Any fault in it is a ValueError that names it.
 
-    `lenient` admits every format that Pillow knows, although it reduces some to 8 bits.
+    `lenient` admits every format that Pillow knows, although it reduces some to 8 bits. Give
+    `results` if the metadata will be written again. It maps the real paths of a batch's files to
+    the TIFFs that they become, so that links between the files can follow.
     """
     file, limit = Path(path).expanduser(), as_count(max_pixels, "max_pixels")
     if not file.is_file():
         raise FileNotFoundError(f"no image file at {file}")
 
-    def decoded(pages: Pages) -> Iterator[Page]:
-        remaining = iter(pages.each)
-        for _ in range(pages.total):
-            with _naming(file):
-                page = next(remaining)
-            yield page
+    def page_at(index: int) -> Page:
+        with _naming(file):
+            return source.page_at(index)
 
     with ExitStack() as stack:
         with _naming(file):
-            pages = stack.enter_context(_reader_of(file, lenient)(file, limit))
-        yield Pages(pages.total, decoded(pages))
+            source = stack.enter_context(_reader_of(file, lenient, results)(file, limit))
+        yield replace(source, page_at=page_at)
 
 
-def _reader_of(path: Path, lenient: bool) -> Callable[[Path, int], AbstractContextManager[Pages]]:
+def _reader_of(
+    path: Path, lenient: bool, results: Mapping[Path, Path] | None
+) -> Callable[[Path, int], AbstractContextManager[Source]]:
     with path.open("rb") as file:
         start = file.read(132)
     if not start:
         raise ValueError("it is empty")
     if start[128:] == b"DICM":
         return dicom.read
+    if start.startswith(_TIFF):
+        return partial(tiff.read, results=results)
     for signature, reader in _SIGNATURES.items():
         if start.startswith(signature):
             return reader
     if path.suffix.lower() == ".dcm":
         return dicom.read
-    return partial(raster.read_other, formats=None if lenient else ("BMP", "GIF", "WEBP"))
+    return partial(raster.read, formats=None if lenient else ("BMP", "GIF", "WEBP"))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Writing picture files, atomically and in their own units."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mrtools.core.checks import channels_first, check_finite
 from mrtools.core.files import replacing
-from mrtools.io.formats import npy, raster, tiff
+from mrtools.io.formats import dicom, jpeg, npy, png, tiff
 from mrtools.io.formats.page import Page, Pages
 
 FORMATS = {
@@ -20,7 +21,9 @@ FORMATS = {
     ".tif": "TIFF",
     ".tiff": "TIFF",
     ".npy": "NPY",
+    ".dcm": "DICOM",
 }
+_HOLDS = {"PNG": png.holds, "JPEG": jpeg.holds, "TIFF": tiff.holds, "NPY": lambda *field: False}
 _DEPTHS = {"PNG": ("uint8", "uint16"), "JPEG": ("uint8",)}
 _CHANNELS = {"PNG": (1, 2, 3, 4), "JPEG": (1, 3)}
 # The least and greatest floats that pass for each depth, and the least that the greatest may be.
@@ -56,15 +59,15 @@ def write_image(
     array, target = np.asarray(image), Path(path).expanduser()
     if channel_axis is not None:
         array = np.moveaxis(channels_first(array, channel_axis), 0, -1)
-    total, each = npy.split(array, channels_last=channel_axis is not None and array.ndim > 2)
+    source = npy.split(array, channels_last=channel_axis is not None and array.ndim > 2)
     stored = np.dtype(_default_type(array, format_of(target)) if dtype is None else dtype)
     stored = stored.newbyteorder("=")
     if stored.kind not in "biuf":
         raise TypeError(f"dtype must be a type of real number, not {stored}")
     if stored.kind != "f":
         check_finite(array, "image")
-    converted = (replace(page, pixels=to_depth(page.pixels, stored)) for page in each)
-    write_pages(target, Pages(total, converted), overwrite=overwrite)
+    converted = (replace(page, pixels=to_depth(page.pixels, stored)) for page in source.each)
+    write_pages(target, Pages(source.total, converted, source.shape), overwrite=overwrite)
 
 
 def _default_type(array: NDArray[Any], file_format: str) -> DTypeLike:
@@ -114,6 +117,8 @@ def check_fits(path: Path, page: Page, total: int) -> None:
     name = format_of(path)
     if name == "TIFF" and page.pixels.itemsize > 8:
         raise ValueError(f"cannot write {path}: TIFF cannot hold {page.pixels.dtype}; use NPY")
+    if name == "DICOM":
+        dicom.check_has_header(path, page)
     if name not in _DEPTHS:
         return
     if total > 1:
@@ -127,17 +132,40 @@ def check_fits(path: Path, page: Page, total: int) -> None:
     raise ValueError(f"cannot write {path}: {name} cannot hold {lost}; use TIFF")
 
 
-def write_pages(path: Path, pages: Pages, *, overwrite: bool) -> None:
-    """Write pages as they come. The file appears only once it is whole."""
-    remaining = iter(pages.each)
+def write_pages(
+    path: Path, pages: Pages, *, overwrite: bool, when_whole: Callable[[], object] = tuple
+) -> list[str]:
+    """Write pages as they come, and return a line of warning for what was lost or is in doubt.
+
+    The file appears only once it is whole, and just after `when_whole` is called.
+    """
+    name, dropped, doubts = format_of(path), dict[str, None](), dict[str, None]()
+
+    def suited(page: Page) -> Page:
+        metadata = page.metadata
+        if name != "DICOM":  # which keeps its header whole
+            metadata = metadata.within(name, _HOLDS[name])
+        if page.no_data is not None and name not in ("TIFF", "DICOM"):
+            metadata = metadata.dropping("the no-data value")
+        dropped.update(dict.fromkeys(metadata.dropped))
+        doubts.update(dict.fromkeys(metadata.doubts))
+        return replace(page, metadata=metadata)
+
+    remaining = map(suited, pages.each)
     first = next(remaining)
     check_fits(path, first, pages.total)
+    pages = pages._replace(each=chain([first], remaining))
     with replacing(path, overwrite=overwrite) as file:
-        match format_of(path):
+        match name:
             case "PNG":
-                raster.write_png(file, first)
+                png.write(file, first)
             case "JPEG":
-                raster.write_jpeg(file, first)
-            case name:
-                writer = tiff.write if name == "TIFF" else npy.write
-                writer(file, Pages(pages.total, chain([first], remaining)))
+                jpeg.write(file, first)
+            case "TIFF":
+                tiff.write(file, pages)
+            case "NPY":
+                npy.write(file, pages)
+            case _:
+                dropped.update(dict.fromkeys(dicom.write(file, pages)))
+        when_whole()
+    return [*doubts, *[f"not kept: {'; '.join(dropped)}"] * bool(dropped)]

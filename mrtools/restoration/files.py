@@ -1,28 +1,39 @@
 """Denoising a file into another, a page and a tile at a time."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from contextlib import ExitStack
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mrtools.core.checks import check_no_infinity, float_type
+from mrtools.core.checks import float_type
 from mrtools.core.files import refuse_to_replace
 from mrtools.core.types import FloatArray
 from mrtools.io.formats.page import BYTES_TO_HOLD, Page, Pages, native_copy
 from mrtools.io.reading import MAX_PIXELS, open_pages
 from mrtools.io.writing import check_fits, to_depth, write_pages
 from mrtools.noise import NoiseModel
-from mrtools.restoration.methods import Denoiser
+from mrtools.restoration.alpha import doubt_about_alpha
+from mrtools.restoration.methods import METHODS, Denoiser
+from mrtools.restoration.pages import FileNoise, Finding, data_of, planes_in
 from mrtools.restoration.path import restore
 from mrtools.restoration.request import Request, Sigma
 from mrtools.restoration.sampling import Reader
 from mrtools.restoration.tiles import tiles_of
+
+
+class Outcome(NamedTuple):
+    """The noise that was measured, lines of warning, and the other results that this points to."""
+
+    findings: list[Finding]
+    warnings: list[str]
+    linked: frozenset[Path]
 
 
 def denoise_file(
@@ -33,21 +44,26 @@ def denoise_file(
     sigma: Sigma = None,
     noise: NoiseModel | None = None,
     tile: int | None = None,
+    denoise_alpha: bool = False,
     overwrite: bool = False,
     max_pixels: int = MAX_PIXELS,
     **options: object,
 ) -> None:
-    """Denoise a picture file into another, keeping its depth, alpha and pages.
+    """Denoise a picture file into another, keeping its depth, pages and metadata.
 
-    This is `mrtools denoise` for one file. The result appears only once it is whole.
+    This is `mrtools denoise` for one file. The result appears only once it is whole. Whatever it
+    could not keep is named in a `UserWarning`.
 
     Parameters
     ----------
     source, target : path
-        Any file that `read_image` reads, and a name that `write_image` takes.
+        Any file that `read_image` reads, and a name that `write_image` takes. DICOM may also go to
+        a name that ends in `.dcm`.
     method, sigma, noise, tile, **options
-        As for `denoise`. Unless it is given, the noise is measured on each page. Pixels that hold
-        NaN or the file's no-data value stay missing.
+        As for `denoise`. Unless it is given, the noise is measured once for each channel of a
+        stack. Pixels that hold NaN or the file's no-data value stay missing.
+    denoise_alpha : bool
+        Whether the plane that passes for alpha is data, and so is denoised too.
     overwrite : bool
         Whether an existing file may be replaced.
     max_pixels : int
@@ -55,7 +71,16 @@ def denoise_file(
     """
     request = Request.of(method, options, sigma=sigma, noise=noise, tile=tile)
     target = Path(target).expanduser()
-    restore_file(Path(source), target, request, overwrite=overwrite, max_pixels=max_pixels)
+    outcome = restore_file(
+        Path(source),
+        target,
+        request,
+        overwrite=overwrite,
+        max_pixels=max_pixels,
+        denoise_alpha=denoise_alpha,
+    )
+    for warning in outcome.warnings:
+        warnings.warn(f"{source}: {warning}", stacklevel=2)
 
 
 def restore_file(
@@ -65,50 +90,65 @@ def restore_file(
     *,
     overwrite: bool,
     max_pixels: int,
+    denoise_alpha: bool = False,
+    results: Mapping[Path, Path] | None = None,
     executor: Executor | None = None,
     on_progress: Callable[[float], object] = float,
-) -> list[list[NoiseModel | None]]:
-    """Do the work of `denoise_file`, and return the noise of each page's groups of channels.
+) -> Outcome:
+    """Do the work of `denoise_file`.
 
-    `on_progress` gets each step's share of the work.
+    `results` is as for `open_pages`, and `on_progress` gets each step's share of the work.
     """
     if not overwrite:
         refuse_to_replace(target)
-    found: list[list[NoiseModel | None]] = []
+    doubts: dict[str | None, None] = {}
 
-    def restore_page(page: Page) -> Page:
-        check_fits(target, page, pages.total)
-        check_no_infinity(page.colours if page.channels > 1 else page.pixels, "it")
+    def restore_page(index: int) -> Page:
+        page = opened.page_at(index)
+        if index == 0:
+            check_fits(target, page, opened.total)
+        if page.alpha and not denoise_alpha:
+            doubts[doubt_about_alpha(page, opened.guessed_alpha)] = None
         result = replace(page, pixels=_copy(page.pixels))
-        planes, restored = (np.moveaxis(each.colours, 2, 0) for each in (page, result))
+        data = data_of(page, denoise_alpha)
+        planes, restored = planes_in(data), planes_in(replace(data, pixels=result.pixels))
         # Single precision holds 16 bits with ease, and halves the time that a large image takes.
         tiled = len(tiles_of(planes.shape[1:], request.tile, request.method_for(len(planes)))) > 1
         single = tiled and planes.itemsize <= 2
         read = Reader(np.float32 if single else float_type(planes.dtype), page.no_data)
-        found.append([])
-        for group, own_request in _groups(page, request):
+        for group, own_request in noises.requests(index, data):
             noise, tiles = restore(planes[group], read, own_request, executor)
-            found[-1].append(noise)
+            if own_request.given is None:
+                noises.note(index, data, group, noise)
             for tile, values in tiles:
                 _store(values, restored[group, *tile.inner], page)
-                on_progress(values.size / (pages.total * planes.size))
+                on_progress(values.size / (opened.total * planes.size))
         return result
 
-    with open_pages(source, max_pixels) as pages:
-        write_pages(target, Pages(pages.total, map(restore_page, pages.each)), overwrite=overwrite)
-    return found
+    with ExitStack() as reading:
+        opened = reading.enter_context(open_pages(source, max_pixels, results=results or {}))
+        noises = FileNoise(opened, request, denoise_alpha)
+        each = map(restore_page, range(opened.total))
+        pages = Pages(opened.total, each, opened.shape, _history(request))
+        # Windows cannot replace a file that is open or mapped, and the target may be the source.
+        losses = write_pages(target, pages, overwrite=overwrite, when_whole=reading.close)
+    lines = [*filter(None, doubts), *noises.warnings, *losses]
+    return Outcome(noises.findings(), lines, opened.linked)
 
 
-def _groups(page: Page, request: Request) -> list[tuple[slice, Request]]:
-    """Split channels that are not colours, such as a microscope's: each has noise of its own."""
-    channels, given = page.colours.shape[2], request.given
-    if isinstance(given, NoiseModel) and given.channels == channels:
-        return [(slice(None), request)]
-    groups = [slice(*pair) for pair in pairwise([0, *range(3 if page.is_rgb else 1, channels + 1)])]
-    if isinstance(given, tuple):
-        request.noise_in(channels)  # refuses the wrong number of values
-        return [(group, replace(request, given=given[group])) for group in groups]
-    return [(group, request) for group in groups]
+def _history(request: Request) -> str:
+    """Say what was done, in words that are the same for every file of a batch."""
+    choice, given = request.choice, request.given
+    names = (name for name in METHODS if METHODS[name] is choice.method.function)
+    parts = [f"Denoised by mrtools with {next(names, 'a custom method')}"]
+    parts += [
+        f"{name}={value}"
+        for name, value in choice.options.items()
+        if isinstance(value, str | int | float | tuple)
+    ]
+    if given is not None:
+        parts.append("a given noise model" if isinstance(given, NoiseModel) else f"sigma={given}")
+    return ", ".join(parts).encode("ascii", "replace").decode()
 
 
 def _store(values: FloatArray, place: NDArray[Any], page: Page) -> None:

@@ -89,14 +89,17 @@ def test_alpha_passes_untouched(noisy, rng, name, colours):
 
 
 def test_a_microscope_stack_keeps_its_axes_and_scale(noisy):
-    stack = (np.arange(1, 7).reshape(2, 3, 1, 1) * noisy).astype(np.uint16)
+    stack = np.array([[gain * part for gain in (1, 2, 9)] for part in (noisy, noisy[::-1])], "u2")
     metadata = {"axes": "ZCYX", "spacing": 0.5, "unit": "um"}
     tifffile.imwrite("a.tif", stack, imagej=True, resolution=(4, 4), metadata=metadata)
     run("a.tif", "-o", "b.tif")
     with tifffile.TiffFile("b.tif") as result:
         assert (result.series[0].axes, result.imagej_metadata["spacing"]) == ("ZCYX", 0.5)
         assert result.pages.first.resolution == (4, 4)
-        np.testing.assert_array_equal(result.asarray(), [list(map(expected, z)) for z in stack])
+        for channel in range(3):
+            np.testing.assert_array_equal(
+                result.asarray()[:, channel], expected(stack[:, channel], stack_axis=0)
+            )
 
 
 def test_pages_of_different_sizes_and_twelve_bits(noisy):
@@ -173,6 +176,9 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(noisy, tmp_path):
         (["-o", "b.png", "--option=guarded=no"], 2, "guarded must be True or False"),
         (["-o", "b.png", "--option=shifts=0"], 2, "shifts must be 1 or more"),
         (["-o", "b.png", "--max-pixels=100"], 1, "--max-pixels"),
+        (["-o", "out/", "--format=bmp"], 2, "choose from: png"),
+        (["-o", "b.png", "--format=tif"], 2, "does not agree"),
+        (["-o", "b.dcm"], 1, "only from DICOM"),
         (["-o", "b.jpg"], 1, "JPEG cannot hold values of type uint16"),
     ],
 )
@@ -313,3 +319,42 @@ def test_pages_keep_their_own_tags(noisy):
             ("page 1", 1),
             ("page 2", 2),
         ]
+
+
+@pytest.mark.parametrize("error", [KeyError("tag"), RuntimeError(), ZeroDivisionError("a\nb")])
+def test_no_file_ends_the_batch_whatever_it_raises(noisy, monkeypatch, error):
+    def fail(*arguments):
+        raise error
+
+    for name in ("a.jpg", "z.png"):
+        write_image(name, noisy)
+    monkeypatch.setattr("mrtools.io.formats.jpeg.write", fail)
+    (line,) = run("a.jpg", "z.png", "-o", "out", status=1).stderr.splitlines()
+    assert line.startswith(f"error: a.jpg: unexpected {type(error).__name__}")
+    assert names("out") == ["z.png"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_a_link_to_itself_does_not_end_the_batch(noisy):
+    Path("a.png").symlink_to("a.png")
+    write_image("z.png", noisy)
+    run("a.png", "z.png", "-o", "out", status=1)
+    assert names("out") == ["z.png"]
+
+
+def test_a_folder_gets_the_format_that_is_asked_for_and_a_loss_gets_one_line(noisy):
+    write_image("a.npy", noisy.astype("u1"))
+    tifffile.imwrite("b.tif", noisy.astype("u1"), resolution=(3, 3), description="a note")
+    result = run("a.npy", "b.tif", "-o", "out", "--format", "NPY")
+    assert names("out") == ["a.npy", "b.tif.npy"]
+    assert result.stderr == "warning: b.tif: not kept: the resolution; the description\n"
+
+
+def test_a_fourth_plane_of_data_is_named_and_may_be_denoised(rng):
+    planes = rng.normal(100, 10, (4, 50, 60)).astype(np.float32)
+    tifffile.imwrite("a.tif", planes, photometric="rgb", planarconfig="separate")
+    (line,) = run("a.tif", "-o", "b.tif").stderr.splitlines()
+    assert re.match("warning: a.tif: plane 4 .* --denoise-alpha", line)
+    np.testing.assert_array_equal(tifffile.imread("b.tif")[3], planes[3])
+    assert run("a.tif", "-o", "c.tif", "--denoise-alpha").stderr == ""
+    np.testing.assert_array_equal(tifffile.imread("c.tif")[3], expected(planes[3]))

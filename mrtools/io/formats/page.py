@@ -1,13 +1,16 @@
 """What the readers give and the writers take."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mrtools.io.formats.metadata import Metadata, swaps_axes
 
 ORIENTATION = 274  # the tag, in TIFF and EXIF alike
 MOST_CHANNELS = 4
@@ -25,17 +28,19 @@ class Page:
         Whether the last channel is opacity.
     bits : int, optional
         How many bits of an integer type are in use, if not all.
-    notes : dict
-        Metadata worth writing back, such as a colour profile or the size of a pixel.
+    metadata : Metadata
     no_data : float, optional
         The value that marks a missing pixel.
+    rgb : bool, optional
+        Whether the first three channels are colours, if the file says.
     """
 
     pixels: NDArray[Any]
     alpha: bool = False
     bits: int | None = None
-    notes: dict[str, Any] = field(default_factory=dict)
+    metadata: Metadata = field(default_factory=Metadata)
     no_data: float | None = None
+    rgb: bool | None = None
 
     @classmethod
     def of(cls, pixels: NDArray[Any], **details: Any) -> "Page":
@@ -50,19 +55,64 @@ class Page:
     @property
     def is_rgb(self) -> bool:
         """Whether the first three channels are colours, and not separate measurements."""
-        return bool(self.notes.get("rgb", self.channels - self.alpha == 3))
+        return self.channels - self.alpha == 3 if self.rgb is None else self.rgb
 
     @property
     def colours(self) -> NDArray[Any]:
         """A view of all but alpha, of shape (rows, columns, channels)."""
         return np.atleast_3d(self.pixels)[..., : self.channels - self.alpha]
 
+    def negative(self) -> "Page":
+        """Swap black and white. Alpha stays, and so does which pixels are missing."""
+        pixels, bits = np.array(self.pixels), self.bits or 8 * self.pixels.itemsize
+        shades = replace(self, pixels=pixels).colours
+        shades[...] = inverted(shades, bits)
+        no_data = self.no_data
+        if no_data is not None and pixels.dtype.kind == "f":
+            no_data = float(inverted(np.array(no_data, pixels.dtype), bits))
+        elif no_data is not None:
+            no_data = int(inverted(np.zeros((), pixels.dtype), bits)) - no_data
+        return replace(self, pixels=pixels, no_data=no_data)
+
+
+@dataclass(frozen=True)
+class Source:
+    """An open file, whose pages are decoded one at a time.
+
+    Attributes
+    ----------
+    total : int
+    page_at : function of an index
+    shape : tuple of int, optional
+        The axes along which the pages lie, if the file is an array.
+    stacks : function, optional
+        Gives each page a label, which is the same for the pages of one channel of one stack.
+    guessed_alpha : bool
+        Whether only the number of channels says that one is alpha.
+    linked : set of Path
+        The results of other files to which its metadata now points.
+    """
+
+    total: int
+    page_at: Callable[[int], Page]
+    shape: tuple[int, ...] | None = None
+    stacks: Callable[[], Sequence[Hashable]] | None = None
+    guessed_alpha: bool = False
+    linked: frozenset[Path] = frozenset()
+
+    @property
+    def each(self) -> Iterator[Page]:
+        """The pages in order."""
+        return map(self.page_at, range(self.total))
+
 
 class Pages(NamedTuple):
-    """A file's number of pages, and the pages themselves, which are decoded one at a time."""
+    """Pages to write as they come, the axes along which they lie, and what was done to them."""
 
     total: int
     each: Iterable[Page]
+    shape: tuple[int, ...] | None = None
+    history: str = ""
 
 
 def check_size(pixels: int, limit: int) -> None:
@@ -83,7 +133,7 @@ def native_copy(pixels: NDArray[Any]) -> NDArray[Any]:
 
 def upright(pixels: NDArray[Any], orientation: object) -> NDArray[Any]:
     """Apply the value of an orientation tag. One that is not from 2 to 8 changes nothing."""
-    if orientation in (5, 6, 7, 8):
+    if swaps_axes(orientation):
         pixels = pixels.swapaxes(0, 1)
     if orientation in (3, 4, 7, 8):
         pixels = pixels[::-1]
@@ -98,16 +148,14 @@ def inverted(pixels: NDArray[Any], bits: int) -> NDArray[Any]:
 
 
 @contextmanager
-def complaints(library: str) -> Iterator[list[logging.LogRecord]]:
-    """Collect what a library logs, instead of letting it reach the terminal."""
-    records: list[logging.LogRecord] = []
+def silenced(library: str) -> Iterator[None]:
+    """Keep what a library logs from reaching the terminal. We find the faults for ourselves."""
 
-    def collect(record: logging.LogRecord) -> bool:
-        records.append(record)
+    def refuse(record: logging.LogRecord) -> bool:
         return False
 
-    logging.getLogger(library).addFilter(collect)
+    logging.getLogger(library).addFilter(refuse)
     try:
-        yield records
+        yield
     finally:
-        logging.getLogger(library).removeFilter(collect)
+        logging.getLogger(library).removeFilter(refuse)

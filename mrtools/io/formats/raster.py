@@ -1,104 +1,55 @@
-"""PNG, JPEG, and whatever else Pillow reads. libpng decodes PNG, as Pillow drops 16-bit colour."""
+"""Whatever Pillow reads, such as BMP, GIF and WebP."""
 
-import struct
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
 
 import numpy as np
-from PIL import Image, ImageSequence, JpegImagePlugin, PngImagePlugin, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
-from mrtools.io.formats.page import ORIENTATION, Page, Pages, check_size, complaints, upright
-
-_PNG_HEADER_END = 33
-_METRES_AN_INCH = 0.0254
-
-
-@contextmanager
-def read_png(path: Path, limit: int) -> Iterator[Pages]:
-    """Open a PNG file. A palette becomes RGB, and a transparent colour becomes alpha."""
-    import imagecodecs  # slow to import
-
-    with path.open("rb") as file:
-        width, height = struct.unpack(">II", file.read(24)[16:])
-    check_size(width * height, limit)
-    # The class itself, because Image.open has a limit of its own.
-    with PngImagePlugin.PngImageFile(path) as header, complaints("imagecodecs"):
-        check_size(width * height * header.n_frames, limit)
-        content = path.read_bytes()
-        if header.n_frames > 1:
-            frames = list(imagecodecs.apng_decode(content))
-        else:
-            frames = [imagecodecs.png_decode(content)]
-        exif = header.getexif() if b"eXIf" in content else Image.Exif()
-        pages = [_page(pixels, header, exif) for pixels in frames]
-    yield Pages(len(pages), pages)
+from mrtools.io.formats import exif
+from mrtools.io.formats.metadata import INCH, PALETTE, Metadata, Resolution
+from mrtools.io.formats.page import Page, Source, check_size, upright
 
 
 @contextmanager
-def read_jpeg(path: Path, limit: int) -> Iterator[Pages]:
-    """Open a JPEG file. CMYK becomes RGB."""
-    with JpegImagePlugin.JpegImageFile(path) as image:
-        yield _frames(image, limit)
-
-
-@contextmanager
-def read_other(path: Path, limit: int, formats: tuple[str, ...] | None) -> Iterator[Pages]:
-    """Open a file such as a BMP, GIF or WebP."""
+def read(path: Path, limit: int, formats: tuple[str, ...] | None) -> Iterator[Source]:
+    """Open a file in one of these formats of Pillow's, or in any."""
     try:
         image = Image.open(path, formats=formats)
     except UnidentifiedImageError:
         raise ValueError("it is not a PNG, JPEG, TIFF, NPY or DICOM file") from None
+
+    def described(metadata: Metadata) -> Metadata:
+        across, down = image.info.get("dpi", (0, 0))
+        stated = Resolution.of(across, down, INCH)
+        metadata = replace(metadata, resolution=stated or metadata.resolution)
+        metadata = replace(metadata, description=image.info.get("comment"))
+        return metadata.dropping("the animation's timing" * getattr(image, "is_animated", False))
+
     with image:
-        yield _frames(image, limit)
+        yield frames(image, limit, described)
 
 
-def _frames(image: Image.Image, limit: int) -> Pages:
+def frames(image: Image.Image, limit: int, described: Callable[[Metadata], Metadata]) -> Source:
+    """Decode an open picture's frames. `described` adds what its format says in its own way."""
     count = getattr(image, "n_frames", 1)
     check_size(image.width * image.height * count, limit)
 
-    def decode(frame: Image.Image) -> Page:
-        exif = frame.getexif()
+    def decode(index: int) -> Page:
+        image.seek(index)
+        frame = image
+        orientation, metadata = exif.read(image)
+        metadata = replace(metadata, profile=image.info.get("icc_profile"))
+        metadata = described(replace(metadata, xmp=image.info.get("xmp")))
+        if image.mode == "CMYK":
+            metadata = metadata.without_inks()
         if frame.mode not in ("L", "LA", "RGB", "RGBA") and not frame.mode.startswith(("I", "F")):
             grey = frame.mode == "1"
             frame = frame.convert("RGBA" if frame.has_transparency_data else "L" if grey else "RGB")
-        return _page(np.array(frame), image, exif)
+            metadata = metadata.dropping(PALETTE * (image.mode == "P"))
+        pixels = upright(np.array(frame), orientation)
+        return Page.of(pixels, metadata=metadata.upright(orientation))
 
-    return Pages(count, map(decode, ImageSequence.Iterator(image)))
-
-
-def _page(pixels: np.ndarray, image: Image.Image, exif: Image.Exif) -> Page:
-    notes = {key: image.info[key] for key in ("icc_profile", "dpi") if image.info.get(key)}
-    if image.mode == "CMYK":
-        notes.pop("icc_profile", None)
-    pixels = upright(pixels, exif.pop(ORIENTATION, 1))
-    return Page.of(pixels, notes=notes | ({"exif": exif} if exif else {}))
-
-
-def write_png(file: BinaryIO, page: Page) -> None:
-    """Write 8 or 16 bits, with one to four channels."""
-    import imagecodecs
-
-    content = bytes(imagecodecs.png_encode(np.ascontiguousarray(page.pixels)))
-    chunks = {}
-    if profile := page.notes.get("icc_profile"):
-        chunks[b"iCCP"] = b"profile\0\0" + zlib.compress(profile)
-    if dpi := page.notes.get("dpi"):
-        chunks[b"pHYs"] = struct.pack(">IIB", *(round(d / _METRES_AN_INCH) for d in dpi), 1)
-    if exif := page.notes.get("exif"):
-        chunks[b"eXIf"] = exif.tobytes().removeprefix(b"Exif\0\0")
-    file.write(content[:_PNG_HEADER_END])
-    for name, data in chunks.items():
-        PngImagePlugin.putchunk(file, name, data)
-    file.write(content[_PNG_HEADER_END:])
-
-
-def write_jpeg(file: BinaryIO, page: Page) -> None:
-    """Write 8 bits of grey or RGB, at a quality that keeps what was restored."""
-    notes: dict[str, Any] = {
-        k: page.notes[k] for k in ("icc_profile", "dpi", "exif") if k in page.notes
-    }
-    pixels = page.colours[..., 0] if page.channels == 1 else page.pixels
-    Image.fromarray(pixels).save(file, "JPEG", quality=95, subsampling=0, **notes)
+    return Source(count, decode)

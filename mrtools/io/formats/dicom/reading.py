@@ -1,0 +1,81 @@
+"""Reading a DICOM file's frames."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from mrtools.io.formats.dicom.calibration import calibration
+from mrtools.io.formats.metadata import PALETTE, Extra, Metadata
+from mrtools.io.formats.page import Page, Source, check_size, silenced
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+HEADER = "the rest of DICOM's header"
+
+
+@contextmanager
+def read(path: Path, limit: int) -> Iterator[Source]:
+    """Open a DICOM file. Each frame is a page."""
+    try:
+        import pydicom
+        from pydicom.pixels.processing import apply_color_lut
+    except ImportError:
+        raise ValueError("DICOM needs the extra 'dicom': pip install pydicom") from None
+
+    dataset = pydicom.dcmread(path, defer_size=2**16, force=True)
+    if "Rows" not in dataset:
+        raise ValueError("it holds no picture")
+    count = int(dataset.get("NumberOfFrames") or 1)
+    check_size(dataset.Rows * dataset.Columns * count, limit)
+    kind = dataset.get("PhotometricInterpretation")
+
+    def page_at(index: int) -> Page:
+        pixels, bits = _frame(dataset, index), dataset.get("BitsStored", 0)
+        if kind == "PALETTE COLOR":
+            page = Page.of(apply_color_lut(pixels, dataset), metadata=Metadata(dropped=(PALETTE,)))
+        else:
+            bits = bits if 0 < bits < 8 * pixels.itemsize else None
+            page = Page(pixels, bits=bits, no_data=_padding(dataset, pixels))
+            page = page.negative() if kind == "MONOCHROME1" else page
+        metadata = page.metadata
+        if index == 0:
+            metadata = calibration(dataset, page, count).dropping(*metadata.dropped)
+            header = Extra("DICOM", HEADER, HEADER, path)
+            metadata = replace(metadata, extras=(*metadata.extras, header))
+        return replace(page, metadata=metadata)
+
+    with silenced("pydicom"), silenced("pydicom.pixels.decoders.base"):
+        yield Source(count, page_at)
+
+
+def _frame(dataset: "Dataset", index: int) -> NDArray[Any]:
+    """Decode with pydicom's own plugins, or else with ours, which nobody else's pydicom gets."""
+    from pydicom.pixels.decoders.base import Decoder
+    from pydicom.pixels.utils import pixel_array
+
+    from mrtools.io.formats.dicom import codecs
+
+    syntax = dataset.file_meta.get("TransferSyntaxUID")
+    try:
+        return pixel_array(dataset, index=index)
+    except (RuntimeError, NotImplementedError):
+        if not codecs.is_available(syntax):
+            raise
+    decoder = Decoder(syntax)
+    decoder.add_plugin("imagecodecs", (codecs.__name__, "decode_frame"))
+    options: dict[str, Any] = {"index": index, "as_rgb": True}
+    return decoder.as_array(dataset, **options)[0]
+
+
+def _padding(dataset: "Dataset", pixels: NDArray[Any]) -> float | None:
+    """Return the value of the pixels that lie outside the scan."""
+    value = dataset.get("PixelPaddingValue")
+    if pixels.ndim > 2 or not isinstance(value, int):
+        return None
+    # Some scanners give a negative value the type of an unsigned one.
+    return value - 2**16 if pixels.dtype.kind == "i" and value >= 2**15 else value

@@ -1,0 +1,133 @@
+"""Writing new pixels under a DICOM file's header, as a picture derived from it."""
+
+import hashlib
+import uuid
+import warnings
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import TYPE_CHECKING, BinaryIO
+
+from mrtools.io.formats.dicom.reading import HEADER
+from mrtools.io.formats.page import Page, Pages, silenced
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+_PIXELS = {"f4": ("FloatPixelData", "OF"), "f8": ("DoubleFloatPixelData", "OD")}
+_OF_CODING = ("PixelData", "ExtendedOffsetTable", "ExtendedOffsetTableLengths")
+_OF_OLD_PIXELS = (
+    *(
+        f"{end}{what}"
+        for end in ("Smallest", "Largest")
+        for what in ("ImagePixelValue", "PixelValueInSeries")
+    ),
+    *("InstanceCreationDate", "InstanceCreationTime", "InstanceCreatorUID"),
+    *("EncapsulatedPixelDataValueTotalLength", "DataSetTrailingPadding", "MACParametersSequence"),
+)
+_STALE = {"IconImageSequence": "the icon", "DigitalSignaturesSequence": "the digital signatures"}
+_PALETTE = range(0x0028_1100, 0x0028_1225)
+_LONGEST_DESCRIPTION = 1024
+
+
+def check_has_header(path: Path, page: Page) -> None:
+    """Refuse a picture that did not come from DICOM, or that DICOM cannot hold."""
+    if not any(extra.key == HEADER for extra in page.metadata.extras):
+        raise ValueError(
+            f"cannot write {path}: DICOM is written only from DICOM, whose header it needs; "
+            "use .tif, .png or .npy"
+        )
+    if page.alpha:
+        raise ValueError(f"cannot write {path}: DICOM cannot hold alpha; use TIFF")
+
+
+def write(file: BinaryIO, pages: Pages) -> list[str]:
+    """Write frames without compression, and name what the header lost."""
+    import pydicom
+    from pydicom import uid
+
+    remaining = iter(pages.each)
+    first = next(remaining)
+    source = next(extra.content for extra in first.metadata.extras if extra.key == HEADER)
+    dataset = pydicom.dcmread(source, defer_size=2**16, force=True)
+    syntax = dataset.file_meta.TransferSyntaxUID
+    dtype = first.pixels.dtype.newbyteorder("<" if syntax.is_little_endian else ">")
+    negative, digest = dataset.PhotometricInterpretation == "MONOCHROME1", hashlib.sha256()
+    with TemporaryFile() as spool:
+        for page in chain([first], remaining):
+            frame = (page.negative() if negative else page).pixels.astype(dtype).tobytes()
+            digest.update(frame)
+            spool.write(frame)
+        spool.write(bytes(spool.tell() % 2))
+        spool.seek(0)
+        # pydicom remarks on every value in the old header that breaks the standard.
+        with warnings.catch_warnings(action="ignore"), silenced("pydicom"):
+            dropped = [name for keyword, name in _STALE.items() if keyword in dataset]
+            for keyword in (*_OF_CODING, *_OF_OLD_PIXELS, *_STALE):
+                if keyword in dataset:
+                    delattr(dataset, keyword)
+            _describe_pixels(dataset, first)
+            _mark_as_derived(dataset, pages.history, digest.hexdigest())
+            if syntax in (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit):
+                dataset.LossyImageCompression = "01"
+            words = ("PixelData", "OW" if dtype.itemsize > 1 else "OB")
+            dataset.add_new(*_PIXELS.get(dtype.str[1:], words), spool)
+            dataset.preamble = None  # it may hold a TIFF's header, which points to the old pixels
+            dataset.file_meta = pydicom.dataset.FileMetaDataset()
+            plain = uid.ExplicitVRLittleEndian if syntax.is_compressed else syntax
+            dataset.file_meta.TransferSyntaxUID = plain
+            pydicom.dcmwrite(file, dataset, enforce_file_format=True)
+    return dropped
+
+
+def _describe_pixels(dataset: "Dataset", page: Page) -> None:
+    size = 8 * page.pixels.itemsize
+    if dataset.PhotometricInterpretation == "PALETTE COLOR":
+        del dataset[_PALETTE.start : _PALETTE.stop]
+    if page.channels == 3:
+        dataset.PhotometricInterpretation, dataset.SamplesPerPixel = "RGB", 3
+        dataset.PlanarConfiguration = 0
+    dataset.BitsAllocated = size
+    if page.pixels.dtype.kind != "f":
+        dataset.BitsStored = page.bits or size
+        dataset.HighBit = dataset.BitsStored - 1
+        dataset.PixelRepresentation = int(page.pixels.dtype.kind == "i")
+
+
+def _mark_as_derived(dataset: "Dataset", history: str, fingerprint: str) -> None:
+    """Give the picture new identifiers. Slices that are treated alike stay in one series."""
+    from pydicom import Dataset, uid
+
+    frames = [
+        *(dataset.get("SharedFunctionalGroupsSequence") or ()),
+        *(dataset.get("PerFrameFunctionalGroupsSequence") or ()),
+    ]
+    # An enhanced file's second value must stay PRIMARY.
+    marks = ["DERIVED", "PRIMARY" if frames else "SECONDARY"]
+    dataset.ImageType = marks + _values(dataset, "ImageType")[2:]
+    for element in chain.from_iterable(frame.iterall() for frame in frames):
+        if element.keyword == "FrameType" and element.VM > 1:
+            element.value = ["DERIVED", *element.value[1:]]
+    earlier = dataset.get("DerivationDescription")
+    dataset.DerivationDescription = "; ".join(filter(None, [earlier, history]))[
+        -_LONGEST_DESCRIPTION:
+    ]
+    kind = dataset.get("SOPClassUID") or dataset.file_meta.get("MediaStorageSOPClassUID")
+    dataset.SOPClassUID = kind or uid.SecondaryCaptureImageStorage
+    if old := dataset.get("SOPInstanceUID"):
+        source = Dataset()
+        source.ReferencedSOPClassUID, source.ReferencedSOPInstanceUID = dataset.SOPClassUID, old
+        dataset.SourceImageSequence = [source]
+    dataset.SOPInstanceUID = _identifier(old, history, fingerprint)
+    series = dataset.get("SeriesInstanceUID") or dataset.SOPInstanceUID
+    dataset.SeriesInstanceUID = _identifier(series, history)
+
+
+def _values(dataset: "Dataset", keyword: str) -> list[str]:
+    value = dataset.get(keyword) or []
+    return [value] if isinstance(value, str) else list(value)
+
+
+def _identifier(*parts: object) -> str:
+    """Make a UID from a UUID (DICOM PS3.5, B.2). The same parts give the same one."""
+    return f"2.25.{uuid.uuid5(uuid.NAMESPACE_OID, '/'.join(map(str, parts))).int}"

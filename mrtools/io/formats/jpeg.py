@@ -1,0 +1,93 @@
+"""JPEG. Pillow codes the pixels, and the segments that describe them are copied."""
+
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from PIL import Image, JpegImagePlugin
+
+from mrtools.io.formats import exif, raster
+from mrtools.io.formats.metadata import INCH, NO_UNIT, Extra, Metadata, Resolution
+from mrtools.io.formats.page import Page, Source
+
+_APP0, _APP1, _COMMENT = 0xE0, 0xE1, 0xFE
+_JFIF_END = 20
+_XMP = b"http://ns.adobe.com/xap/1.0/\0"
+_MOST_BYTES = 2**16 - 3  # in a segment
+_MOST = {
+    "exif": _MOST_BYTES - len(exif.PREFIX),
+    "xmp": _MOST_BYTES - len(_XMP),
+    "description": _MOST_BYTES,
+    "profile": 255 * (_MOST_BYTES - 14),
+}
+_WRITTEN_ANEW = (b"JFIF\0", exif.PREFIX, _XMP, b"ICC_PROFILE\0", b"Adobe")
+_STALE = {
+    b"JFXX\0": "the JFIF thumbnail",
+    b"MPF\0": "the further pictures in the file",
+    b"JP": "the content credentials",
+}
+
+
+@contextmanager
+def read(path: Path, limit: int) -> Iterator[Source]:
+    """Open a JPEG file. CMYK becomes RGB."""
+    # The class itself, because Image.open has a limit of its own.
+    with JpegImagePlugin.JpegImageFile(path) as image:
+        yield raster.frames(image, limit, partial(_described, image))
+
+
+def _described(image: JpegImagePlugin.JpegImageFile, metadata: Metadata) -> Metadata:
+    if "jfif_density" in image.info:
+        across, down = image.info["jfif_density"]
+        stated = Resolution.of(across, down, image.info["jfif_unit"] + 1)
+        if stated and (stated.unit != NO_UNIT or not metadata.resolution):
+            metadata = replace(metadata, resolution=stated)
+    extras = []
+    for name, content in image.applist:
+        if name == "COM" and metadata.description is None:
+            metadata = replace(metadata, description=content)
+        elif name == "COM":
+            extras.append(Extra("JPEG", "further comments", _COMMENT, content))
+        elif stale := [lost for start, lost in _STALE.items() if content.startswith(start)]:
+            metadata = metadata.dropping(*stale)
+        elif not content.startswith(_WRITTEN_ANEW):
+            extras.append(Extra("JPEG", f"JPEG's {name}", _APP0 + int(name[3:]), content))
+    return replace(metadata, extras=tuple(extras))
+
+
+def holds(field: str, value: Any) -> bool:
+    """Tell whether JPEG has room for a field of `Metadata`."""
+    return _density(value) is not None if field == "resolution" else len(value) <= _MOST[field]
+
+
+def _density(resolution: Resolution) -> tuple[int, int, int] | None:
+    """Return JFIF's unit and its counts, in inches or else centimetres."""
+    for unit, metres in ((1, 0.0254), (2, 0.01))[:: 1 if resolution.unit == INCH else -1]:
+        if counts := resolution.whole_numbers(metres, 2**16 - 1):
+            return (0 if resolution.unit == NO_UNIT else unit, *counts)
+    return None
+
+
+def write(file: BinaryIO, page: Page) -> None:
+    """Write 8 bits of grey or RGB, at a quality that keeps what was restored."""
+    metadata, coded = page.metadata, BytesIO()
+    picture = Image.fromarray(page.colours[..., 0] if page.channels == 1 else page.pixels)
+    picture.save(coded, "JPEG", quality=95, subsampling=0, icc_profile=metadata.profile)
+    density = (metadata.resolution and _density(metadata.resolution)) or (0, 1, 1)
+    segments = [
+        (_APP0, b"JFIF\0\1\1" + struct.pack(">BHHxx", *density)),
+        (_APP1, metadata.exif and exif.PREFIX + metadata.exif),
+        (_APP1, metadata.xmp and _XMP + metadata.xmp),
+        (_COMMENT, metadata.description),
+        *((extra.key, extra.content) for extra in metadata.extras),
+    ]
+    file.write(b"\xff\xd8")
+    for marker, content in segments:
+        if content:
+            file.write(struct.pack(">BBH", 0xFF, marker, len(content) + 2) + content)
+    file.write(coded.getbuffer()[_JFIF_END:])

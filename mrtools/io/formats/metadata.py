@@ -1,0 +1,110 @@
+"""What a file says about its pixels, in a form that any writer can take."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+# TIFF's and EXIF's units of resolution. With none, only a pixel's shape is known.
+NO_UNIT, INCH, CENTIMETRE = 1, 2, 3
+PALETTE = "the palette (the result is RGB)"
+_METRES = {INCH: 0.0254, CENTIMETRE: 0.01, 4: 1e-3, 5: 1e-6}
+_COMMON = {
+    "resolution": "the resolution",
+    "profile": "the colour profile",
+    "description": "the description",
+    "xmp": "XMP",
+    "exif": "EXIF",
+}
+_XMP_ORIENTATION = rb"""(tiff:Orientation(?:\s*=\s*["']|>))\d"""
+
+
+class Resolution(NamedTuple):
+    """Pixels to a unit of length, along a row and down a column."""
+
+    across: float
+    down: float
+    unit: int
+
+    @classmethod
+    def of(cls, across: Any, down: Any, unit: Any) -> "Resolution | None":
+        """Return what a file states, unless that is nonsense or says nothing."""
+        try:
+            found = cls(float(across), float(down), int(unit))
+        except (TypeError, ValueError, ZeroDivisionError):
+            return None
+        valid = 0 < found.across < 2**32 and 0 < found.down < 2**32
+        return found if valid and found.unit in (NO_UNIT, *_METRES) and found != (1, 1, 1) else None
+
+    def turned(self) -> "Resolution":
+        """Swap rows and columns."""
+        return Resolution(self.down, self.across, self.unit)
+
+    def whole_numbers(self, metres: float, most: int) -> tuple[int, int] | None:
+        """Count pixels to so many metres, if whole numbers up to `most` come within 1%."""
+        scale = metres / _METRES[self.unit] if self.unit in _METRES else 1
+        exact = self.across * scale, self.down * scale
+        if all(round(each) <= most and abs(round(each) - each) <= each / 100 for each in exact):
+            return round(exact[0]), round(exact[1])
+        return None
+
+
+class Extra(NamedTuple):
+    """Something that only one format holds, under a key of that format's.
+
+    `name` is for the warning that it was dropped. Without one, it is no loss.
+    """
+
+    format: str
+    name: str
+    key: Any
+    content: Any
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """A page's metadata.
+
+    `dropped` names what the file had and the result will not, and `doubts` are whole sentences.
+    """
+
+    resolution: Resolution | None = None
+    profile: bytes | None = None
+    description: bytes | None = None
+    xmp: bytes | None = None
+    exif: bytes | None = None
+    extras: tuple[Extra, ...] = ()
+    dropped: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def upright(self, orientation: object) -> "Metadata":
+        """Follow the pixels, as `page.upright` turns them."""
+        if orientation not in range(2, 9):
+            return self
+        resolution = self.resolution
+        if resolution and swaps_axes(orientation):
+            resolution = resolution.turned()
+        xmp = self.xmp and re.sub(_XMP_ORIENTATION, rb"\g<1>1", self.xmp)
+        return replace(self, resolution=resolution, xmp=xmp)
+
+    def dropping(self, *names: str) -> "Metadata":
+        """Note more losses."""
+        return replace(self, dropped=(*self.dropped, *filter(None, names)))
+
+    def without_inks(self) -> "Metadata":
+        """Follow CMYK pixels into RGB."""
+        lost = "CMYK" + " and its profile" * bool(self.profile)
+        return replace(self, profile=None).dropping(f"{lost} (the result is RGB)")
+
+    def within(self, file_format: str, holds: Callable[[str, Any], bool]) -> "Metadata":
+        """Drop what a format has no place for. `holds` takes a field's name and its value."""
+        unfit = [key for key in _COMMON if (value := getattr(self, key)) and not holds(key, value)]
+        own = tuple(extra for extra in self.extras if extra.format == file_format)
+        foreign = (extra.name for extra in self.extras if extra.format != file_format)
+        emptied: dict[str, Any] = dict.fromkeys(unfit)
+        return replace(self, extras=own, **emptied).dropping(*(_COMMON[k] for k in unfit), *foreign)
+
+
+def swaps_axes(orientation: object) -> bool:
+    """Tell whether the value of an orientation tag turns rows into columns."""
+    return orientation in (5, 6, 7, 8)

@@ -1,0 +1,96 @@
+"""From one stored page of a TIFF to a `Page`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffPage
+
+from mrtools.io.formats.metadata import PALETTE, Metadata, swaps_axes
+from mrtools.io.formats.page import ORIENTATION, Page, upright
+from mrtools.io.formats.tiff import colours, tags
+from mrtools.io.formats.tiff.tags import Layout
+
+_GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+_COLOURED = (PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED, PHOTOMETRIC.YCBCR)
+_ALPHA = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+_JUMBLED = (
+    "its colour table was taken for a way to display grey values, though its colours jump about; "
+    "if this is a picture in indexed colour, convert it to RGB first"
+)
+
+
+def check_understood(stored: TiffPage) -> None:
+    """Refuse a page that would be misread."""
+    kind, bits = stored.photometric, stored.bitspersample
+    if kind not in (*_GREY, *_COLOURED) or stored.imagedepth > 1 or not isinstance(bits, int):
+        raise ValueError(
+            f"its layout ({getattr(kind, 'name', kind)}, {stored.axes}) is not supported"
+        )
+    if stored.dtype is None or stored.dtype.kind not in "biuf":
+        raise ValueError("its values are not real numbers of a type that we know")
+    if kind == PHOTOMETRIC.YCBCR:
+        colours.check_ycbcr(stored)
+
+
+def page_of(
+    stored: TiffPage, pixels: NDArray[Any], metadata: Metadata, layout: Layout, *, placed: bool
+) -> Page:
+    """Make pixels grey or RGB and upright, and keep the tags that still hold.
+
+    `layout` is what the whole file settles, and `placed` says that its tags place the pixels.
+    """
+    if planar := stored.axes[0] == "S":
+        pixels = np.moveaxis(pixels, 0, -1)
+    alpha = bool(stored.extrasamples) and stored.extrasamples[-1] in _ALPHA
+    kind, shape = stored.photometric, pixels.shape
+    page = _grey_or_rgb(Page(pixels, alpha, metadata=metadata), stored, layout.indexed)
+    orientation = stored.tags.valueof(ORIENTATION)
+    turned_back = placed and orientation in range(2, 9)
+    metadata = page.metadata.upright(orientation)
+    if page.pixels.shape != shape or (swaps_axes(orientation) and not turned_back):
+        metadata = tags.without(metadata, list(filter(tags.states_layout, metadata.extras)))
+    layout = replace(
+        layout,
+        planar=planar,
+        packed=page.bits is not None,
+        extrasamples=stored.extrasamples,
+        white_is_zero=kind == PHOTOMETRIC.MINISWHITE and stored.bitspersample >= 8,
+        orientation=int(orientation) if turned_back else None,
+    )
+    metadata = replace(metadata, extras=(*metadata.extras, layout.extra()))
+    return replace(page, pixels=upright(page.pixels, orientation), metadata=metadata)
+
+
+def _grey_or_rgb(page: Page, stored: TiffPage, indexed: bool) -> Page:
+    kind, bits = stored.photometric, stored.bitspersample
+    pixels, metadata = page.pixels, page.metadata
+    as_stored = indexed or (kind in (*_GREY, PHOTOMETRIC.RGB) and bits >= 8)
+    if kind == PHOTOMETRIC.PALETTE and not indexed:
+        pixels, bits, metadata = colours.look_up(pixels, stored), 0, metadata.dropping(PALETTE)
+    elif bits < 8:
+        lost = [extra for extra in metadata.extras if extra.name == tags.OME]
+        metadata = tags.without(metadata, lost).dropping(f"the {bits}-bit depth (the result has 8)")
+        pixels, bits = np.rint(pixels * (255 / (2**bits - 1))).astype(np.uint8), 8
+    if kind == PHOTOMETRIC.SEPARATED:
+        pixels, metadata = colours.without_inks(pixels, bits), metadata.without_inks()
+    if kind == PHOTOMETRIC.YCBCR and not colours.decodes_to_rgb(stored):
+        pixels = colours.from_ycbcr(pixels, stored, bits)
+    if indexed and not colours.is_ramp(np.asarray(stored.colormap)):
+        metadata = replace(metadata, doubts=(*metadata.doubts, _JUMBLED))
+    if not as_stored:
+        extras = tuple(extra for extra in metadata.extras if extra.key not in tags.OF_VALUES)
+        metadata = replace(metadata, extras=extras)
+    has_no_data = as_stored or kind == PHOTOMETRIC.YCBCR
+    page = replace(
+        page,
+        pixels=pixels,
+        bits=bits if pixels.dtype.kind == "u" and 0 < bits < 8 * pixels.itemsize else None,
+        metadata=metadata.dropping(
+            "the no-data value" * (tags.NO_DATA in stored.tags and not has_no_data)
+        ),
+        no_data=tags.no_data(stored) if has_no_data else None,
+        rgb=kind in _COLOURED and not indexed,
+    )
+    return page.negative() if kind == PHOTOMETRIC.MINISWHITE else page

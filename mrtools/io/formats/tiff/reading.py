@@ -1,0 +1,194 @@
+"""Finding a TIFF's pages, and what the file as a whole says of them."""
+
+import math
+import re
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from tifffile import PHOTOMETRIC, TiffFile, TiffPage
+
+from mrtools.io.formats.metadata import Metadata
+from mrtools.io.formats.page import BYTES_TO_HOLD, MOST_CHANNELS, Page, Source, check_size, silenced
+from mrtools.io.formats.tiff import damage, ome, tags
+from mrtools.io.formats.tiff.colours import is_ramp
+from mrtools.io.formats.tiff.pages import check_understood, page_of
+
+# Otherwise tifffile would open the other files of a stack.
+_THIS_FILE_ONLY: dict[str, Any] = {"is_ome": False, "is_mmstack": False, "is_ndtiff": False}
+
+
+class _Entry(NamedTuple):
+    """A page. ImageJ describes only the first of a very large block, which `step` counts from."""
+
+    stored: TiffPage
+    step: int = 0
+
+
+@contextmanager
+def read(path: Path, limit: int, results: Mapping[Path, Path] | None = None) -> Iterator[Source]:
+    """Open a TIFF file. Previews, which the file marks as reduced copies, are left out.
+
+    `results` is as for `open_pages`.
+    """
+    with silenced("tifffile"), TiffFile(path, **_THIS_FILE_ONLY) as tiff:
+        chain = [page.aspage() for page in tiff.pages]
+        damage.check_whole(tiff, chain)
+        entries = _entries(tiff, chain, limit)
+        head, first = tags.read_tags(chain[0]), entries[0].stored
+        kinds = {extra.name for extra in head.extras}
+        labelled = bool(kinds & {tags.IMAGEJ, tags.OME})
+        placed = labelled or tags.SHAPE in kinds or any(c in first.tags for c in tags.GEOGRAPHY)
+        alike = len({_form(entry.stored) for entry in entries}) == 1
+        one_block = tags.IMAGEJ in kinds and tags.OME not in kinds and alike
+        layout = tags.Layout(tiff.byteorder, tiff.is_bigtiff, one_block=one_block)
+        head, described = _with_ome(head, path, entries, results)
+        if first is not chain[0]:
+            head = _below_preview(head, first)
+        head = head.dropping("the previews" * any(p.is_reduced for p in chain if p is not first))
+        counted = _counted_by_imagej(tiff)
+        if tags.OME not in kinds and counted > len(entries) * (
+            first.samplesperpixel if first.axes[0] == "S" else 1
+        ):
+            doubt = f"its description counts {counted} pages, but it holds {len(entries)}"
+            head = replace(head, doubts=(f"{doubt}, so it may be cut short",))
+
+        def page_at(index: int) -> Page:
+            stored, step = entries[index]
+            check_understood(stored)
+            pixels = _decoded(stored, step)
+            metadata = tags.read_tags(stored) if index else head
+            if index:
+                metadata = _of_later_page(metadata, head, shared=one_block, repeated=step > 0)
+            indexed = _shows_grey(stored, labelled, len(entries))
+            return page_of(
+                stored, pixels, metadata, replace(layout, indexed=indexed), placed=placed
+            )
+
+        def stacks() -> list[Hashable]:
+            channels = described.channels if described else _channels(tiff, entries)
+            return [(_form(entry.stored), channels.get(k)) for k, entry in enumerate(entries)]
+
+        linked = described.linked if described else frozenset()
+        yield Source(len(entries), page_at, stacks=stacks, linked=linked)
+
+
+def _decoded(stored: TiffPage, step: int) -> NDArray[Any]:
+    large, tiff = stored.nbytes > BYTES_TO_HOLD, stored.parent
+    if step == 0:
+        return stored.asarray(out="memmap" if large else None)
+    dtype = np.dtype(stored.dtype).newbyteorder(tiff.byteorder)
+    start = stored.dataoffsets[0] + step * stored.nbytes
+    if large:
+        return tiff.filehandle.memmap_array(dtype, stored.shape, start)
+    tiff.filehandle.seek(start)
+    return tiff.filehandle.read_array(dtype, stored.size).reshape(stored.shape)
+
+
+def _entries(tiff: TiffFile, chain: list[TiffPage], limit: int) -> list[_Entry]:
+    stored = chain
+    if all(page.is_reduced for page in chain):  # as in DNG, which hides the picture below them
+        stored = chain + [below.aspage() for page in chain for below in page.pages or ()]
+    stored = [page for page in stored if not page.is_reduced] or stored
+    check_size(sum(map(_pixels_in, stored)), limit)
+    for page in stored:
+        damage.check_pixels(page)
+    counts = [_pages_in_block(page, alone=len(chain) == 1) for page in stored]
+    check_size(sum(n * _pixels_in(page) for page, n in zip(stored, counts, strict=True)), limit)
+    for page, count in zip(stored, counts, strict=True):
+        damage.check_block(page, count)
+    return [_Entry(page, k) for page, n in zip(stored, counts, strict=True) for k in range(n)]
+
+
+def _pages_in_block(page: TiffPage, *, alone: bool) -> int:
+    """Count the pages that one set of tags stands for."""
+    tiff, stated = page.parent, tags.shape_stated(page.description)
+    if stated.get("truncated"):
+        return int(math.prod(stated["shape"]) // page.size)
+    if not alone:
+        return 1
+    if (counted := _counted_by_imagej(tiff)) > 1 and damage.goes_on(page):
+        return counted
+    return tiff.series[0].size // page.size if tiff.series[0].is_truncated else 1
+
+
+def _counted_by_imagej(tiff: TiffFile) -> int:
+    found = re.search(r"^images=(\d+)", tiff.pages.first.imagej_description or "", re.MULTILINE)
+    return int(found[1]) if found else 1
+
+
+def _pixels_in(page: TiffPage) -> int:
+    return int(page.imagelength * page.imagewidth * -(-page.samplesperpixel // MOST_CHANNELS))
+
+
+def _form(page: TiffPage) -> Hashable:
+    orientation = str(page.tags.valueof("Orientation", 1))
+    return page.shape, page.dtype, page.bitspersample, page.photometric, orientation
+
+
+def _shows_grey(page: TiffPage, labelled: bool, total: int) -> bool:
+    """Tell whether a page's palette is only a way to display measurements."""
+    if page.photometric != PHOTOMETRIC.PALETTE or page.samplesperpixel > 1:
+        return False
+    table, bits = page.colormap, page.bitspersample
+    if table is None or bits not in (8, 16) or table.shape != (3, 2**bits):
+        return False
+    return labelled or (total > 1 and is_ramp(table))
+
+
+def _of_later_page(own: Metadata, head: Metadata, *, shared: bool, repeated: bool) -> Metadata:
+    """Keep a page's own tags, unless the pages must share the first one's."""
+    table = tuple(extra for extra in own.extras if extra.key == tags.TABLE)
+    if shared and not repeated:
+        lost = [extra.name for extra in own.extras if extra not in head.extras]
+        lost += ["the description"] * (own.description not in (None, head.description))
+        own = own.dropping(*(f"{name} of later pages" for name in lost if name))
+    if shared or repeated:
+        return Metadata(own.resolution, own.profile, extras=table, dropped=own.dropped)
+    # Only the first page's OME is rewritten, so a copy of it would point to the old files.
+    return replace(own, extras=tuple(extra for extra in own.extras if extra.name != tags.OME))
+
+
+def _below_preview(head: Metadata, first: TiffPage) -> Metadata:
+    """Give the first full page its own tags, and OME's description if the preview held that."""
+    own = tags.read_tags(first)
+    moved = [extra for extra in head.extras if extra.name == tags.OME]
+    own = tags.without(own, [extra for extra in own.extras if extra.name == tags.OME])
+    return replace(own, extras=(*moved, *own.extras)).dropping(*head.dropped)
+
+
+def _with_ome(
+    head: Metadata, path: Path, entries: Sequence[_Entry], results: Mapping[Path, Path] | None
+) -> tuple[Metadata, ome.Rewritten | None]:
+    old = next((extra for extra in head.extras if extra.name == tags.OME), None)
+    if old is None or results is None:
+        return head, None
+    pages = {entry.stored.index: new for new, entry in enumerate(entries)}
+    try:
+        found = ome.rewritten(
+            old.content[2], path, pages, entries[0].stored.samplesperpixel, results
+        )
+    except Exception:  # we cannot tell where it points, and XML is faulty in many ways
+        return tags.without(head, [old]), None
+    new = tags.text_tag(tags.OME, tags.DESCRIPTION, found.text)
+    extras = tuple(new if extra is old else extra for extra in head.extras)
+    return replace(head, extras=extras).dropping(found.dropped), found
+
+
+def _channels(tiff: TiffFile, entries: Sequence[_Entry]) -> dict[int, tuple[int, int]]:
+    """Return the series and the channel of each page that is one of several in a series."""
+    numbers = {(entry.stored.offset, entry.step): k for k, entry in enumerate(entries)}
+    found = {}
+    with suppress(Exception):  # a vendor's metadata may be faulty where the pages are sound
+        for number, series in enumerate(tiff.series):
+            size, shape, axis = series.keyframe.size, series.shape, series.axes.find("C")
+            stride = math.prod(shape[axis + 1 :]) // size if axis >= 0 else 0
+            for k in range(series.size // size if series.size > size else 0):
+                page = series.keyframe if series.is_truncated else series[k]
+                if page and (key := (page.offset, k * series.is_truncated)) in numbers:
+                    found[numbers[key]] = number, k // stride % shape[axis] if stride else 0
+    return found

@@ -1,0 +1,177 @@
+"""Which of a TIFF page's tags go to its result, byte for byte."""
+
+import json
+import struct
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tifffile import DATATYPE, TIFF, TiffPage, TiffTag
+
+from mrtools.io.formats.metadata import INCH, Extra, Metadata, Resolution
+from mrtools.io.formats.page import ORIENTATION
+from mrtools.io.formats.tiff.damage import skipped_tags
+
+DESCRIPTION, TABLE, XMP, NO_DATA = 270, 320, 700, 42113
+_SOFTWARE, _PROFILE = 305, 34675
+_RESOLUTION = (282, 283, 296)
+GEOGRAPHY = (33550, 33920, 33922, 34264, 50844)
+OF_VALUES = (280, 281, 290, 291, 301, TABLE, 332, 333, 334, 336, 340, 341, 342, 532)
+# How the pixels are laid out and coded, which the writer states anew.
+_OF_STORAGE = {
+    *(254, 255, 256, 257, 258, 259, 262, 266, 273, ORIENTATION, 277, 278, 279, 284, 288, 289),
+    *(292, 293, 317, 322, 323, 324, 325, 338, 339, 347, *range(512, 522), 529, 530, 531),
+    *(32995, 32996, 32997, 32998, 50674, 59932, *_RESOLUTION, _PROFILE, NO_DATA),
+}
+# These point to other places in the file, or hold more of its noisy pixels.
+_NOT_MOVABLE = {
+    330: "the previews",
+    400: "the global parameters",
+    **dict.fromkeys((34665, 40965), "EXIF"),
+    34853: "the GPS position",
+    **dict.fromkeys(range(33628, 33632), "MetaMorph's metadata"),
+    33560: "Olympus's SIS metadata",
+    34412: "Zeiss's LSM metadata",
+    37706: "the TVIPS header",
+    37724: "Photoshop's layers",
+    50740: "DNG's private data",
+    **dict.fromkeys((65324, 65325, 65420, 65426, 65432), "Hamamatsu's index"),
+}
+_NAMES = {
+    TABLE: "the display table",
+    **dict.fromkeys((*GEOGRAPHY, 34735, 34736, 34737), "the georeferencing"),
+    **dict.fromkeys((50838, 50839), "ImageJ's labels and tables"),
+}
+IMAGEJ, OME, SHAPE = "ImageJ's axes and scale", "OME's metadata", "the array's description"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a page was stored, so that its result can be stored likewise.
+
+    Attributes
+    ----------
+    orientation
+        To turn the result back to, because its tags place the pixels as they were stored.
+    one_block
+        Whether the pixels of all the pages must follow one another, as ImageJ needs.
+    """
+
+    byteorder: str | None = None
+    big: bool = False
+    planar: bool = False
+    packed: bool = False
+    extrasamples: tuple[int, ...] | None = None
+    white_is_zero: bool = False
+    indexed: bool = False
+    orientation: int | None = None
+    one_block: bool = False
+
+    def extra(self) -> Extra:
+        """Return this as a part of a page's metadata."""
+        return Extra("TIFF", "", Layout, self)
+
+
+def text_tag(name: str, code: int, text: bytes) -> Extra:
+    """Make a tag of text, in whatever encoding it has."""
+    return Extra("TIFF", name, code, (DATATYPE.ASCII, 0, text))
+
+
+def read_tags(page: TiffPage) -> Metadata:
+    """Return all that a page says besides how its pixels are stored."""
+    extras, description, xmp = [], None, None
+    dropped = [f"the damaged tag {code}" for code, _ in skipped_tags(page)]
+    for tag in page.tags:
+        name = _NAMES.get(tag.code, f"TIFF's tag {tag.name}")
+        if tag.code in _NOT_MOVABLE or tag.dtype in (DATATYPE.IFD, DATATYPE.IFD8):
+            dropped.append(_NOT_MOVABLE.get(tag.code, name))
+        elif tag.code == XMP:
+            xmp = _raw(tag).rstrip(b"\0")
+        elif tag.code == DESCRIPTION:
+            text = _raw(tag).removesuffix(b"\0")
+            if kind := _kind_of(text):
+                extras.append(_layout_description(kind, text, page))
+            elif description is None and not any(each.key == DESCRIPTION for each in extras):
+                description = text
+            else:
+                extras.append(text_tag("the description", DESCRIPTION, text))
+        elif tag.code == _SOFTWARE and _raw(tag) == b"tifffile.py\0":
+            continue  # the library's own mark, which says nothing of the picture
+        elif tag.code not in _OF_STORAGE and tag.count:
+            extras.append(Extra("TIFF", name, tag.code, (tag.dtype, tag.count, _values(tag))))
+    profile = _raw(page.tags[_PROFILE]) if _PROFILE in page.tags else None
+    return Metadata(
+        _resolution(page), profile, description, xmp, None, tuple(extras), tuple(dropped)
+    )
+
+
+def without(metadata: Metadata, extras: list[Extra]) -> Metadata:
+    """Drop some tags that no longer hold."""
+    kept = tuple(extra for extra in metadata.extras if extra not in extras)
+    return replace(metadata, extras=kept).dropping(*(extra.name for extra in extras))
+
+
+def states_layout(extra: Extra) -> bool:
+    """Tell whether a tag is a description that states the shape of the pixels."""
+    return extra.key == DESCRIPTION and extra.name in (IMAGEJ, OME, SHAPE, "")
+
+
+def no_data(page: TiffPage) -> float | None:
+    """Return the value of GDAL's tag."""
+    text = page.tags.valueof(NO_DATA)
+    try:
+        return None if text is None else float(text)
+    except (TypeError, ValueError):
+        raise ValueError(f"its no-data value, {text!r}, is not a number") from None
+
+
+def shape_stated(text: str | bytes) -> dict[str, Any]:
+    """Return the description that tifffile gives an array, or nothing."""
+    with suppress(ValueError, RecursionError):
+        if isinstance(found := json.loads(text), dict) and isinstance(found.get("shape"), list):
+            return found
+    return {}
+
+
+def _kind_of(text: bytes) -> str | None:
+    if text.startswith((b"ImageJ=", b"SCIFIO=")):
+        return IMAGEJ
+    if text.rstrip(b"\0 \t\r\n").endswith(b"OME>"):
+        return OME
+    return SHAPE if shape_stated(text.rstrip(b"\0")) else None
+
+
+def _layout_description(kind: str, text: bytes, page: TiffPage) -> Extra:
+    text = text.rstrip(b"\0")
+    if kind == SHAPE:
+        stated = shape_stated(text)
+        if stated.pop("truncated", False):  # the result describes every page
+            text = json.dumps(stated).encode()
+        if len(stated) == 1 and len(stated["shape"]) <= page.ndim + 1:
+            kind = ""  # the pages themselves say as much
+    return text_tag(kind, DESCRIPTION, text)
+
+
+def _resolution(page: TiffPage) -> Resolution | None:
+    across, down, unit = map(page.tags.valueof, _RESOLUTION)
+    with suppress(IndexError, ZeroDivisionError):
+        across, down = (
+            v[0] / v[1] if isinstance(v, tuple) else v for v in (across, down or across)
+        )
+        return Resolution.of(across, down, INCH if unit is None else unit)
+    return None
+
+
+def _raw(tag: TiffTag) -> bytes:
+    """Read a value afresh, as tifffile would decode text and take vendors' records apart."""
+    form, file = tag.parent.tiff, tag.parent.filehandle
+    inline = tag.valuebytecount <= form.offsetsize
+    file.seek(tag.offset + form.tagsize - form.offsetsize if inline else tag.valueoffset)
+    return file.read(tag.valuebytecount)
+
+
+def _values(tag: TiffTag) -> bytes | tuple[Any, ...]:
+    if tag.dtype in (DATATYPE.BYTE, DATATYPE.ASCII, DATATYPE.UNDEFINED):
+        return _raw(tag)
+    one = TIFF.DATA_FORMATS[tag.dtype]  # such as "2I", for a fraction
+    return struct.unpack(f"{tag.parent.tiff.byteorder}{int(one[0]) * tag.count}{one[1]}", _raw(tag))

@@ -1,0 +1,185 @@
+import signal
+
+import imagecodecs
+import numpy as np
+import pydicom
+import pytest
+import tifffile
+from pydicom import Dataset, uid
+from pydicom.dataset import FileMetaDataset
+from pydicom.encaps import encapsulate
+from pydicom.pixels import apply_modality_lut, get_decoder
+from typer.testing import CliRunner
+
+from mrtools import denoise_file, read_image
+from mrtools.cli import app
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*not kept. the rest of DICOM's header$")
+CT = {"Modality": "CT", "RescaleSlope": 2, "RescaleIntercept": -1024, "PixelSpacing": [0.5, 0.25]}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def scan(rng):
+    return rng.normal(450, 20, (30, 41)).astype(np.int16)
+
+
+def item(**elements):
+    dataset = Dataset()
+    dataset.update(elements)
+    return dataset
+
+
+def save(name, pixels, kind="MONOCHROME2", bits=12, syntax=None, coded=None, **elements):
+    dataset = item(
+        SOPClassUID=uid.CTImageStorage, SeriesInstanceUID="1.2.3", StudyInstanceUID="1.2"
+    )
+    dataset.file_meta = FileMetaDataset()
+    dataset.set_pixel_data(pixels, kind, bits)
+    dataset.update(elements)
+    dataset.file_meta.TransferSyntaxUID = syntax or uid.ExplicitVRLittleEndian
+    if coded:
+        dataset.PixelData = encapsulate(coded)
+    if syntax == uid.ExplicitVRBigEndian:
+        dataset.PixelData = pixels.byteswap().tobytes()
+    dataset.save_as(name, enforce_file_format=True)
+    return pydicom.dcmread(name)
+
+
+def in_units(dataset):
+    return apply_modality_lut(dataset.pixel_array, dataset)
+
+
+@pytest.mark.parametrize("kind", ["MONOCHROME1", "MONOCHROME2"])
+@pytest.mark.parametrize(
+    "syntax",
+    [uid.ImplicitVRLittleEndian, uid.ExplicitVRBigEndian, uid.DeflatedExplicitVRLittleEndian],
+)
+def test_a_ct_keeps_its_units_and_is_marked_as_derived(scan, kind, syntax):
+    marks = {"ImageType": ["ORIGINAL", "PRIMARY", "AXIAL"], "LargestImagePixelValue": 600}
+    source = save("a.dcm", scan, kind, syntax=syntax, PatientID="7", **CT, **marks)
+    denoise_file("a.dcm", "b.dcm", "quadtree")
+    result = pydicom.dcmread("b.dcm")
+    assert in_units(result).mean() == pytest.approx(in_units(source).mean(), abs=1)
+    assert in_units(result).std() < in_units(source).std() / 3
+    for keyword in (
+        *CT,
+        "PatientID",
+        "StudyInstanceUID",
+        "PhotometricInterpretation",
+        "BitsStored",
+    ):
+        assert result[keyword] == source[keyword]
+    assert result.ImageType == ["DERIVED", "SECONDARY", "AXIAL"]
+    assert "quadtree" in result.DerivationDescription
+    assert "LargestImagePixelValue" not in result
+    assert result.SourceImageSequence[0].ReferencedSOPInstanceUID == source.SOPInstanceUID
+    assert result.file_meta.MediaStorageSOPInstanceUID == result.SOPInstanceUID
+    for keyword in ("SOPInstanceUID", "SeriesInstanceUID"):
+        assert result[keyword].value.is_valid
+        assert result[keyword] != source[keyword]
+
+
+def test_slices_that_are_treated_alike_stay_one_series(scan):
+    handler = signal.getsignal(signal.SIGTERM)
+    save("a.dcm", scan)
+    save("IM0002", scan)
+    for more in (
+        ["-o", "one", "--format=dcm"],
+        ["-o", "two", "--format=dcm", "--sigma=9"],
+        ["-o", "tif"],
+    ):
+        result = CliRunner().invoke(app, ["denoise", "a.dcm", "IM0002", "--method=quadtree", *more])
+        assert result.exit_code == 0
+    signal.signal(signal.SIGTERM, handler)
+    results = [pydicom.dcmread(name) for name in ("one/a.dcm", "one/IM0002.dcm", "two/a.dcm")]
+    first, second, other = (result.SeriesInstanceUID for result in results)
+    assert first == second != other
+    assert len({result.SOPInstanceUID for result in results}) == 3
+    assert tifffile.imread("tif/a.dcm.tif").shape == scan.shape
+
+
+def test_padding_stays_and_a_file_may_replace_itself(scan):
+    scan[::3, :9] = -2000
+    save("a.dcm", scan, PixelPaddingValue=-2000, IconImageSequence=[item(Rows=1)])
+    with pytest.warns(UserWarning, match="not kept: the icon$"):
+        denoise_file("a.dcm", "a.dcm", "quadtree", overwrite=True)
+    result = pydicom.dcmread("a.dcm").pixel_array
+    np.testing.assert_array_equal(result == -2000, scan == -2000)
+    assert result[scan > 0].std() < 7
+
+
+@pytest.mark.parametrize("kind", ["MONOCHROME1", "MONOCHROME2"])
+@pytest.mark.parametrize("dtype", ["i2", "u2"])
+def test_the_calibration_goes_to_a_tiff(scan, kind, dtype):
+    source = save("a.dcm", np.array([scan, scan[::-1]], dtype), kind, SpacingBetweenSlices=3, **CT)
+    denoise_file("a.dcm", "b.tif", "quadtree", sigma=0)
+    with tifffile.TiffFile("b.tif") as result:
+        pixels, stated, page = result.asarray().astype(int), result.imagej_metadata, result.pages[0]
+        assert page.get_resolution(tifffile.RESUNIT.MILLIMETER) == pytest.approx((4, 2))
+    assert (stated["unit"], stated["spacing"], stated["vunit"]) == ("cm", 0.3, "HU")
+    real = stated["rescaleslope"] * pixels + stated["rescaleintercept"]
+    np.testing.assert_array_equal(real, in_units(source))
+    in_imagej = pixels + 2**15 * (dtype == "i2")
+    np.testing.assert_array_equal(stated["c0"] + stated["c1"] * in_imagej, real)
+
+
+def test_a_rescale_that_a_format_cannot_hold_is_named(scan):
+    def frame(slope):
+        return item(
+            PixelValueTransformationSequence=[item(RescaleSlope=slope, RescaleIntercept=0)],
+            CTImageFrameTypeSequence=[item(FrameType=["ORIGINAL", "PRIMARY"])],
+        )
+
+    save("a.dcm", np.array([scan, scan]), PerFrameFunctionalGroupsSequence=[frame(1), frame(2)])
+    save("one.dcm", scan, **CT)
+    for source, target in (("a.dcm", "b.tif"), ("one.dcm", "b.npy")):
+        with pytest.warns(UserWarning, match="not kept: .*the rescale"):
+            denoise_file(source, target, "quadtree")
+    denoise_file("a.dcm", "b.dcm", "quadtree")
+    last = pydicom.dcmread("b.dcm").PerFrameFunctionalGroupsSequence[1]
+    assert last.PixelValueTransformationSequence[0].RescaleSlope == 2
+    assert last.CTImageFrameTypeSequence[0].FrameType == ["DERIVED", "PRIMARY"]
+
+
+def lossless_jpeg(pixels, bits):
+    spaces = {"colorspace": "RGB", "outcolorspace": "RGB"} if pixels.ndim == 3 else {}
+    return imagecodecs.jpeg8_encode(pixels, lossless=True, bitspersample=bits, **spaces)
+
+
+CODERS = {
+    uid.JPEGLosslessSV1: lossless_jpeg,
+    uid.JPEGLSLossless: lambda pixels, bits: imagecodecs.jpegls_encode(pixels),
+    uid.JPEG2000Lossless: lambda pixels, bits: imagecodecs.jpeg2k_encode(
+        pixels, codecformat="j2k", reversible=True, mct=False, bitspersample=bits
+    ),
+}
+
+
+@pytest.mark.parametrize("syntax", CODERS, ids=lambda syntax: syntax.keyword)
+@pytest.mark.parametrize(
+    ("shape", "dtype", "bits"),
+    [((31, 41), "u2", 12), ((31, 41), "i2", 16), ((31, 41, 3), "u1", 8), ((31, 41, 3), "u2", 16)],
+)
+def test_lossless_compression_reads_exactly(rng, syntax, shape, dtype, bits):
+    pixels = (rng.integers(0, 100, (2, *shape)) - 50 * (dtype == "i2")).astype(dtype)
+    unsigned = pixels if syntax == uid.JPEG2000Lossless else pixels.view(f"u{dtype[1]}")
+    coded = [CODERS[syntax](frame, bits) for frame in unsigned]
+    save("a.dcm", pixels, "RGB" if len(shape) == 3 else "MONOCHROME2", bits, syntax, coded)
+    np.testing.assert_array_equal(read_image("a.dcm"), pixels, strict=True)
+    assert "imagecodecs" not in get_decoder(syntax).available_plugins  # pydicom is left as it was
+    denoise_file("a.dcm", "b.dcm", "quadtree", sigma=0)
+    np.testing.assert_array_equal(pydicom.dcmread("b.dcm").pixel_array, pixels, strict=True)
+
+
+def test_twelve_bit_jpeg_reads_and_stays_marked_as_lossy():
+    pixels = np.add.outer(50 * np.arange(32), 40 * np.arange(40)).astype(np.uint16)
+    coded = imagecodecs.jpeg8_encode(pixels, level=98, bitspersample=12)
+    save("a.dcm", pixels, syntax=uid.JPEGExtended12Bit, coded=[coded])
+    np.testing.assert_allclose(read_image("a.dcm").astype(int), pixels, atol=4)
+    denoise_file("a.dcm", "b.dcm", "quadtree", sigma=0)
+    assert pydicom.dcmread("b.dcm").LossyImageCompression == "01"

@@ -1,0 +1,147 @@
+import struct
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, ImageOps
+from PIL.ExifTags import IFD, Base
+from PIL.PngImagePlugin import PngInfo, putchunk
+
+from mrtools import denoise_file, read_image
+
+pytestmark = pytest.mark.filterwarnings("error")
+XMP = '<x:xmpmeta><rdf:Description tiff:Orientation="{}" dc:title="é"/></x:xmpmeta>'
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def picture(rng):
+    return Image.fromarray(rng.normal(100, 10, (30, 40, 3)).astype(np.uint8))
+
+
+def copy(source, target):
+    denoise_file(source, target, "quadtree", sigma=0)
+
+
+def chunks(**contents):
+    info = PngInfo()
+    for kind, data in contents.items():
+        info.add(kind.encode(), data)
+    return info
+
+
+def test_png_keeps_its_gamma_calibration_and_text(picture):
+    scale, chromaticity = b"\x012e-6\x003e-6", struct.pack(">8I", *range(1000, 9000, 1000))
+    info = chunks(gAMA=struct.pack(">I", 100_000), cHRM=chromaticity, prIv=b"mine")
+    info.add_text("Description", "21 °C")
+    info.add_text("Author", "顕微鏡", zip=True)
+    info.add_text("Comment", "long " * 50, zip=True)
+    picture.save("a.png", pnginfo=info, dpi=(300, 150))
+    whole = Path("a.png").read_bytes()
+    with Path("a.png").open("wb") as file:  # Pillow would leave this one out
+        file.write(whole[:33])
+        putchunk(file, b"sCAL", scale)
+        file.write(whole[33:])
+    copy("a.png", "b.png")
+    with Image.open("a.png") as source, Image.open("b.png") as result:
+        assert result.info == source.info
+        assert result.info["gamma"] == 1
+        assert result.private_chunks == source.private_chunks
+    assert b"sCAL" + scale in Path("b.png").read_bytes()
+    with pytest.warns(UserWarning, match="not kept: .*PNG's gamma; .*'Author'"):
+        copy("a.png", "b.tif")
+
+
+def test_a_chunk_that_may_depend_on_the_pixels_is_named(picture):
+    picture.save("a.png", pnginfo=chunks(prIV=b"a checksum"))
+    with pytest.warns(UserWarning, match="not kept: PNG's prIV$"):
+        copy("a.png", "b.png")
+    assert b"prIV" not in Path("b.png").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["b.png", "b.jpg", "b.tif"])
+def test_xmp_a_comment_and_the_resolution_go_to_any_format_and_turn(picture, name):
+    picture.save("a.jpg", xmp=XMP.format(6).encode(), comment="21 °C".encode(), dpi=(300, 150))
+    copy("a.jpg", name)
+    with Image.open(name) as result:
+        assert result.size == ImageOps.exif_transpose(result).size == (30, 40)
+        assert result.info["xmp"] == XMP.format(1).encode()
+        assert result.info["dpi"] == pytest.approx((150, 300), rel=1e-3)
+    assert "21 °C".encode() in Path(name).read_bytes()
+
+
+@pytest.mark.parametrize("source", ["a.png", "a.jpg"])
+def test_exif_turns_with_the_picture(picture, source):
+    exif = Image.Exif()
+    exif.update({Base.Orientation: 8, Base.XResolution: 300, Base.YResolution: 150})
+    exif[IFD.Exif] = {Base.ExifImageWidth: 40, Base.ExifImageHeight: 30}
+    exif[IFD.GPSInfo] = {1: "N"}
+    picture.save(source, exif=exif)
+    copy(source, "b.jpg")
+    with Image.open("b.jpg") as result:
+        exif = result.getexif()
+        assert (exif[Base.XResolution], exif[Base.YResolution]) == result.info["dpi"] == (150, 300)
+        assert exif.get_ifd(IFD.Exif) == {Base.ExifImageWidth: 30, Base.ExifImageHeight: 40}
+        assert exif.get_ifd(IFD.GPSInfo) == {1: "N"}
+
+
+def directory(*entries):
+    packed = b"".join(struct.pack("<HHI4s", *entry) for entry in entries)
+    return struct.pack("<H", len(entries)) + packed + bytes(4)
+
+
+@pytest.mark.parametrize("name", ["b.jpg", "b.png"])
+@pytest.mark.parametrize("code", [Base.ResolutionUnit, Base.XResolution, Base.YCbCrPositioning])
+def test_a_mistyped_exif_tag_is_dropped_alone(picture, name, code):
+    entries = (Base.Make, 2, 4, b"cam"), (code, 2, 3, b"in")
+    picture.save("a.jpg", exif=b"Exif\0\0II*\0\x08\0\0\0" + directory(*entries))
+    with pytest.warns(UserWarning, match=f"not kept: EXIF's damaged tag {code.name}$"):
+        copy("a.jpg", name)
+    with Image.open(name) as result:
+        assert dict(result.getexif()) == {Base.Make: "cam"}
+
+
+def test_random_exif_never_stops_a_picture(picture, rng):
+    codes = [*map(int, Base)]
+    for _ in range(60):
+        entries = [(rng.choice(codes), rng.integers(1, 13), 1, b"\x08") for _ in range(8)]
+        picture.save("a.jpg", exif=b"Exif\0\0II*\0\x08\0\0\0" + directory(*entries))
+        with warnings.catch_warnings(action="ignore"):
+            denoise_file("a.jpg", "b.jpg", "quadtree", sigma=0, overwrite=True)
+        assert sorted(read_image("b.jpg").shape) == [3, 30, 40]
+
+
+def test_exif_that_is_not_exif_is_named(picture):
+    picture.save("a.jpg", exif=b"Exif\0\0nonsense", dpi=(72, 72))
+    with pytest.warns(UserWarning, match="not kept: damaged EXIF"):
+        copy("a.jpg", "b.jpg")
+
+
+def test_a_vendors_segment_is_kept_and_a_second_picture_is_named(picture):
+    picture.save("a.jpg", "MPO", save_all=True, append_images=[picture])
+    segment, whole = b"\xff\xe5\0\x08vendor", Path("a.jpg").read_bytes()
+    Path("a.jpg").write_bytes(whole[:20] + segment + whole[20:])
+    with pytest.warns(UserWarning, match="not kept: the further pictures in the file$"):
+        copy("a.jpg", "b.jpg")
+    with Image.open("b.jpg") as result:
+        assert [name for name, _ in result.applist] == ["APP0", "APP5"]
+
+
+def test_what_jpeg_has_no_room_for_is_named(picture):
+    options = {"resolution": (1e7, 1e7), "description": "x" * 70_000, "metadata": None}
+    tifffile.imwrite("a.tif", np.asarray(picture), **options)
+    with pytest.warns(UserWarning, match="not kept: the resolution; the description$"):
+        copy("a.tif", "b.jpg")
+
+
+@pytest.mark.parametrize(("mode", "name"), [("CMYK", "a.jpg"), ("P", "a.png"), ("P", "a.gif")])
+def test_a_change_to_rgb_is_named(picture, mode, name):
+    picture.convert(mode).save(name)
+    with pytest.warns(UserWarning, match="the result is RGB"):
+        copy(name, "b.png")
