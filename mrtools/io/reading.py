@@ -60,12 +60,10 @@ def read_image(
     array([[  0, 100, 255]], dtype=uint8)
     """
     with open_pages(path, max_pixels) as source:
-        total = source.total
-        if page is not None:
-            if as_count(page, "page", least=0) >= total:
-                raise ValueError(
-                    f"page must be less than {total}, the number in {path}, not {page}"
-                )
+        if page is not None and as_count(page, "page", least=0) >= source.total:
+            raise ValueError(
+                f"page must be less than {source.total}, the number in {path}, not {page}"
+            )
         first, *others = source.each if page is None else [source.page_at(page)]
         for doubt in first.metadata.doubts:
             warnings.warn(f"{path}: {doubt}", stacklevel=2)

@@ -183,3 +183,10 @@ def test_twelve_bit_jpeg_reads_and_stays_marked_as_lossy():
     np.testing.assert_allclose(read_image("a.dcm").astype(int), pixels, atol=4)
     denoise_file("a.dcm", "b.dcm", "quadtree", sigma=0)
     assert pydicom.dcmread("b.dcm").LossyImageCompression == "01"
+
+
+def test_a_header_that_lacks_the_types_that_it_promises_is_mended(scan):
+    source = save("a.dcm", scan, **CT)
+    source.save_as("a.dcm", implicit_vr=True, little_endian=True, force_encoding=True)
+    denoise_file("a.dcm", "b.dcm", "quadtree")
+    assert pydicom.dcmread("b.dcm").RescaleSlope == 2

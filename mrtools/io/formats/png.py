@@ -33,7 +33,7 @@ _WRITTEN_ANEW = (b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"iCCP", b"eXIf", b"fcTL", 
 # Of the chunks that are not marked as safe to copy, these hold while the values keep their meaning,
 _OF_VALUES = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"sCAL", b"tIME", b"sTER")
 # and these while the depth and the channels stay too.
-_OF_LAYOUT = (b"sBIT", b"bKGD", b"pCAL")
+_OF_LAYOUT = (b"sBIT", b"bKGD", b"pCAL", b"sPLT")
 _OLD_ORIENTATION = (b"Raw profile type exif", b"Raw profile type APP1", b"exif:Orientation")
 _NAMES = {b"gAMA": "PNG's gamma", b"acTL": "the animation's timing"}
 

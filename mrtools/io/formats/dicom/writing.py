@@ -66,6 +66,8 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
             for keyword in (*_OF_CODING, *_OF_OLD_PIXELS, *_STALE):
                 if keyword in dataset:
                     delattr(dataset, keyword)
+            if not syntax.is_implicit_VR and any(each.VR is None for each in dataset.elements()):
+                dataset.walk(lambda *_: None)  # stored without types, so have them looked up
             _describe_pixels(dataset, first)
             _mark_as_derived(dataset, pages.history, digest.hexdigest())
             if syntax in (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit):

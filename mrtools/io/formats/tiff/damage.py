@@ -48,7 +48,7 @@ def skipped_tags(page: TiffPage) -> Iterator[tuple[int, int]]:
             code, kind, count, value = _unpacked(page.parent, place, form.tagheaderformat)
             size = count * struct.calcsize(TIFF.DATA_FORMATS.get(kind, "0B"))
             (start,) = struct.unpack(form.offsetformat, value[: form.offsetsize])
-            yield code, start + size if size > form.offsetsize else 0
+            yield code, start + size if size > form.tagoffsetthreshold else 0
 
 
 def _end_of_pixels(page: TiffPage) -> int:

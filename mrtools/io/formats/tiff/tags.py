@@ -165,8 +165,8 @@ def _resolution(page: TiffPage) -> Resolution | None:
 def _raw(tag: TiffTag) -> bytes:
     """Read a value afresh, as tifffile would decode text and take vendors' records apart."""
     form, file = tag.parent.tiff, tag.parent.filehandle
-    inline = tag.valuebytecount <= form.offsetsize
-    file.seek(tag.offset + form.tagsize - form.offsetsize if inline else tag.valueoffset)
+    room = form.tagoffsetthreshold  # for a value in the tag itself
+    file.seek(tag.offset + form.tagsize - room if tag.valuebytecount <= room else tag.valueoffset)
     return file.read(tag.valuebytecount)
 
 
