@@ -99,13 +99,13 @@ def planes_of(image: NDArray[Any], channel_axis: int | None) -> NDArray[Any]:
             raise ValueError(
                 f"with channel_axis, image must have three dimensions, but has shape "
                 f"{image.shape}; pass channel_axis=None for a grey image, "
-                "and a stack one page at a time"
+                "and a stack to mrtools.denoise with stack_axis"
             )
         return channels_first(image, channel_axis)
     if image.ndim == 3:
         raise ValueError(
             f"image has shape {image.shape}: pass channel_axis={np.argmin(image.shape)} if that "
-            "axis holds colours, or pass a stack one plane at a time"
+            "axis holds colours, or give a stack to mrtools.denoise with stack_axis"
         )
     if image.ndim != 2:
         raise ValueError(f"image must have two dimensions, but has shape {image.shape}")

@@ -266,3 +266,13 @@ def test_a_tag_of_no_known_type_is_named(tmp_path, stack):
     (tmp_path / "a.tif").write_bytes((tmp_path / "a.tif").read_bytes().replace(sound, damaged))
     with pytest.warns(UserWarning, match="the damaged tag 65000"):
         copy()
+
+
+def test_every_frame_of_a_scanimage_file_is_read_with_its_own_description(rng):
+    frames = rng.integers(0, 999, (12, 20, 30), np.int16)
+    with tifffile.TiffWriter("a.tif") as writer:
+        for number, frame in enumerate(frames):
+            writer.write(frame, description=f"state.frame={number:04}", metadata=None)
+    copy()
+    np.testing.assert_array_equal(read_image("b.tif"), frames)
+    assert tags_of("b.tif", 1) == tags_of("a.tif", 1)

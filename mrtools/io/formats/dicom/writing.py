@@ -3,6 +3,8 @@
 import hashlib
 import uuid
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -49,7 +51,8 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
     remaining = iter(pages.each)
     first = next(remaining)
     source = next(extra.content for extra in first.metadata.extras if extra.key == HEADER)
-    dataset = pydicom.dcmread(source, defer_size=2**16, force=True)
+    with _quietly():
+        dataset = pydicom.dcmread(source, defer_size=2**16, force=True)
     syntax = dataset.file_meta.TransferSyntaxUID
     dtype = first.pixels.dtype.newbyteorder("<" if syntax.is_little_endian else ">")
     negative, digest = dataset.PhotometricInterpretation == "MONOCHROME1", hashlib.sha256()
@@ -60,8 +63,7 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
             spool.write(frame)
         spool.write(bytes(spool.tell() % 2))
         spool.seek(0)
-        # pydicom remarks on every value in the old header that breaks the standard.
-        with warnings.catch_warnings(action="ignore"), silenced("pydicom"):
+        with _quietly():
             dropped = [name for keyword, name in _STALE.items() if keyword in dataset]
             for keyword in (*_OF_CODING, *_OF_OLD_PIXELS, *_STALE):
                 if keyword in dataset:
@@ -80,6 +82,13 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
             dataset.file_meta.TransferSyntaxUID = plain
             pydicom.dcmwrite(file, dataset, enforce_file_format=True)
     return dropped
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Keep pydicom from remarking on every value in the old header that breaks the standard."""
+    with warnings.catch_warnings(action="ignore"), silenced("pydicom"):
+        yield
 
 
 def _describe_pixels(dataset: "Dataset", page: Page) -> None:

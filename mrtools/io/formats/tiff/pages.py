@@ -30,6 +30,8 @@ def check_understood(stored: TiffPage) -> None:
         )
     if stored.dtype is None or stored.dtype.kind not in "biuf":
         raise ValueError("its values are not real numbers of a type that we know")
+    if stored.size == 0:
+        raise ValueError("one of its pages holds no pixels")
     if kind == PHOTOMETRIC.YCBCR:
         colours.check_ycbcr(stored)
 

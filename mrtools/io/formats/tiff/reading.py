@@ -18,9 +18,6 @@ from mrtools.io.formats.tiff import damage, ome, tags
 from mrtools.io.formats.tiff.colours import is_ramp
 from mrtools.io.formats.tiff.pages import check_understood, page_of
 
-# Otherwise tifffile would open the other files of a stack.
-_THIS_FILE_ONLY: dict[str, Any] = {"is_ome": False, "is_mmstack": False, "is_ndtiff": False}
-
 
 class _Entry(NamedTuple):
     """A page. ImageJ describes only the first of a very large block, which `step` counts from."""
@@ -35,7 +32,7 @@ def read(path: Path, limit: int, results: Mapping[Path, Path] | None = None) -> 
 
     `results` is as for `open_pages`.
     """
-    with silenced("tifffile"), TiffFile(path, **_THIS_FILE_ONLY) as tiff:
+    with silenced("tifffile"), _opened(path) as tiff:
         chain = [page.aspage() for page in tiff.pages]
         damage.check_whole(tiff, chain)
         entries = _entries(tiff, chain, limit)
@@ -49,7 +46,7 @@ def read(path: Path, limit: int, results: Mapping[Path, Path] | None = None) -> 
         head, described = _with_ome(head, path, entries, results)
         if first is not chain[0]:
             head = _below_preview(head, first)
-        head = head.dropping("the previews" * any(p.is_reduced for p in chain if p is not first))
+        head = head.dropping(*_outside_the_pages(tiff, chain, first))
         counted = _counted_by_imagej(tiff)
         if tags.OME not in kinds and counted > len(entries) * (
             first.samplesperpixel if first.axes[0] == "S" else 1
@@ -75,6 +72,25 @@ def read(path: Path, limit: int, results: Mapping[Path, Path] | None = None) -> 
 
         linked = described.linked if described else frozenset()
         yield Source(len(entries), page_at, stacks=stacks, linked=linked)
+
+
+def _opened(path: Path) -> TiffFile:
+    # tifffile would open the other files of a stack,
+    flags: dict[str, Any] = {"is_ome": False, "is_mmstack": False, "is_ndtiff": False}
+    with path.open("rb") as file:
+        # and guess where the pages of ScanImage's classic TIFFs lie, missing the last.
+        flags |= {} if b"+" in file.read(4) else {"is_scanimage": False}
+    return TiffFile(path, **flags)
+
+
+def _outside_the_pages(tiff: TiffFile, chain: Sequence[TiffPage], first: TiffPage) -> list[str]:
+    """Name what the file holds besides its full pages and their tags."""
+    held = {
+        "the previews": any(page.is_reduced for page in chain if page is not first),
+        "Micro-Manager's summary": tiff.is_micromanager,
+        "ScanImage's header": tiff.is_scanimage,
+    }
+    return [name for name, present in held.items() if present]
 
 
 def _decoded(stored: TiffPage, step: int) -> NDArray[Any]:
