@@ -40,6 +40,7 @@ book: $(INSTALLED)
 # PAIRS=FOLDER adds the table for real noise, from FOLDER/SET/noisy and FOLDER/SET/clean.
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/against_bm3d.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/limits.py
 	$(BIN)/python benchmarks/commands.py

@@ -1,4 +1,4 @@
-"""Start-up times, and `mrtools denoise` on an 8192×8192 16-bit TIFF. Linux only."""
+"""Start-up times, and `mrtools denoise` on large 16-bit TIFFs. Linux only."""
 
 import os
 import subprocess
@@ -10,9 +10,12 @@ from tempfile import TemporaryDirectory
 
 from timing import print_table, seconds
 
-_MAKE_FILE = """
-import sys, mrtools, timing
+_MAKE_FILES = """
+import sys, mrtools, numpy, skimage, timing
 mrtools.write_image(sys.argv[1], 200 * timing.noisy_square(8192) + 8000, dtype="uint16")
+colour = numpy.tile(skimage.data.astronaut(), (8, 12, 1))[:4000, :6000].astype("float32")
+noisy, _ = mrtools.core.add_noise(colour, sigma=timing.SIGMA, rng=0)
+mrtools.write_image(sys.argv[2], 150 * noisy + 22000, dtype="uint16")
 """
 
 
@@ -41,22 +44,23 @@ def main() -> None:
     print_table(["Command", "Seconds", "Over bare Python"], rows)
 
     with TemporaryDirectory() as folder:
-        source = Path(folder, "large.tif")
-        run("-c", _MAKE_FILE, source)  # in a process of its own, as children inherit a peak
+        grey, colour = Path(folder, "8192×8192 grey.tif"), Path(folder, "6000×4000 colour.tif")
+        run("-c", _MAKE_FILES, grey, colour)  # in a process of its own, as children inherit a peak
 
-        def row(method: str) -> list[str]:
+        def row(method: str, source: Path) -> list[str]:
             began, target = time.perf_counter(), Path(folder, f"{method}.tif")
             peak = run("-m", "mrtools", "denoise", source, "-o", target, "--method", method)
             spent = time.perf_counter() - began
             return [
                 f"`{method}`",
+                source.stem,
                 f"{spent:.0f}",
                 f"{peak / 1e9:.2f}",
                 f"{peak / source.stat().st_size:.1f}",
             ]
 
-        header = ["Method", "Seconds", "Peak memory (GB)", "Over the file's size"]
-        print_table(header, map(row, ("quadtree", "gsm")))
+        header = ["Method", "Picture", "Seconds", "Peak memory (GB)", "Over the file's size"]
+        print_table(header, map(row, ("quadtree", "gsm", "groups"), (grey, grey, colour)))
 
 
 if __name__ == "__main__":

@@ -60,7 +60,8 @@ TABLE = {
     "gsm": Method(partial(gsm.denoise_gsm, guarded=True), partial(fit_gsm, GSM)),
     "oagsm": Method(partial(gsm.denoise_oagsm, guarded=True), partial(fit_gsm, OAGSM)),
     "oagsm-nc": Method(partial(gsm.denoise_oagsm_nc, guarded=True), partial(fit_gsm, OAGSM_NC)),
-    "groups": Method(denoise_groups, margin=60, bytes_per_pixel=200, jointly=denoise_planes),
+    # The margin is a multiple of every spacing of its reference patches.
+    "groups": Method(denoise_groups, margin=60, jointly=denoise_planes),
 }
 METHODS: Mapping[str, Denoiser] = MappingProxyType({k: m.function for k, m in TABLE.items()})
 
