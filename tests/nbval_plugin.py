@@ -13,6 +13,8 @@ from pathlib import Path
 import pytest
 from nbval.plugin import IPyNbCell
 
+from mrtools.runner.catalogue import has_explorer
+
 # Only numbers with a point or an exponent: counts and labels must match exactly.
 MEASUREMENT = re.compile(r"(-?\d+(?:\.\d+(?:e[-+]?\d+)?|e[-+]?\d+))")
 ROUNDING_NOISE = Decimal("1e-11")
@@ -58,7 +60,7 @@ def pytest_runtest_call(item):
     if isinstance(item, IPyNbCell):
         guard(item)
     result = yield
-    if isinstance(item, IPyNbCell) and "explore(" in item.cell.source:
+    if isinstance(item, IPyNbCell) and has_explorer(item.cell):
         try_the_sliders(item)
     return result
 

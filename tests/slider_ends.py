@@ -1,12 +1,16 @@
-"""Run inside a notebook's kernel by `nbval_plugin`: push its explorer's controls to their ends."""
+"""Run inside a notebook's kernel by `nbval_plugin`: push its explorers' controls to their ends."""
 
 import gc
 import warnings
+
+from ipywidgets import SelectionSlider
 
 from mrtools.report.explorer import Explorer
 
 
 def ends(control):
+    if isinstance(control, SelectionSlider):
+        return [control.options[0], control.options[-1]]
     if hasattr(control, "options"):
         return list(control.options)
     return [control.min, control.max] if hasattr(control, "min") else [False, True]
@@ -26,11 +30,13 @@ def check(explorer):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", RuntimeWarning)
-                explorer._draw(**values).canvas.draw()
+                explorer.draw(**values).canvas.draw()
         except Exception as error:
             raise AssertionError(f"{values}: {error!r}") from error
 
 
 if __name__ == "<run_path>":
-    (only,) = (thing for thing in gc.get_objects() if type(thing) is Explorer)
-    check(only)
+    explorers = [thing for thing in gc.get_objects() if type(thing) is Explorer]
+    assert explorers
+    for explorer in explorers:
+        check(explorer)

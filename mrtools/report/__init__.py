@@ -2,7 +2,7 @@
 
 from mrtools.report.chapter import Chapter, show
 from mrtools.report.diagram import Diagram
-from mrtools.report.explorer import explore
+from mrtools.report.explorer import explore, scrub
 from mrtools.report.sheets import panels, scored_panels, tree_panels
 from mrtools.report.style import subplots
 from mrtools.report.sweeping import sweep
@@ -17,6 +17,7 @@ __all__ = [
     "panels",
     "progress",
     "scored_panels",
+    "scrub",
     "show",
     "subplots",
     "sweep",

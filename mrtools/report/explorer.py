@@ -1,7 +1,7 @@
 """Sliders that redraw a figure."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from inspect import signature
 from typing import Any
 
@@ -16,7 +16,7 @@ class Explorer:
     """Controls above a picture. Where no kernel runs, it shows as its first picture."""
 
     def __init__(self, draw: Callable[..., Figure], ranges: dict[str, Any]) -> None:
-        self._draw = draw
+        self.draw = draw
         parameters = signature(draw).parameters
         self.controls = {
             name: _control(name, choices, parameters[name].default)
@@ -34,7 +34,7 @@ class Explorer:
             control.observe(self._on_change, names="value")
 
     def _redraw(self) -> Figure:
-        figure = self._draw(**{name: control.value for name, control in self.controls.items()})
+        figure = self.draw(**{name: control.value for name, control in self.controls.items()})
         self.picture.format, self.picture.value = rendering.preview(figure)
         return figure
 
@@ -75,3 +75,27 @@ def explore(draw: Callable[..., Figure], /, **ranges: Any) -> None:
         checkbox.
     """
     display(Explorer(draw, ranges))
+
+
+def scrub(draw: Callable[[Any], Figure], steps: Iterable[Any], /) -> None:
+    """Show a process one step at a time, under a slider.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes one of the steps, and returns a figure. Its argument's name labels the slider, and
+        its default is where the slider starts.
+    steps : iterable
+        The values that the slider passes through, which need not be evenly spaced.
+    """
+    options = list(steps)
+    if not options:
+        raise ValueError("steps is empty; give at least one")
+    parameters = signature(draw).parameters
+    if not parameters:
+        raise TypeError("draw takes no argument; it must take one of the steps")
+    name, parameter = next(iter(parameters.items()))
+    start = options[0] if parameter.default is parameter.empty else parameter.default
+    if start not in options:
+        raise ValueError(f"{name} starts at {start!r}, which is not one of the steps")
+    display(Explorer(draw, {name: ipywidgets.SelectionSlider(options=options, value=start)}))

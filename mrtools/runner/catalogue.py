@@ -94,6 +94,11 @@ class Notebook:
         return list(dict.fromkeys([*items, *twins, *spelt_out]))
 
 
+def has_explorer(cell: NotebookNode) -> bool:
+    """Tell whether a cell puts a figure under controls."""
+    return cell.cell_type == "code" and bool(re.search(r"\b(explore|scrub)\(", cell.source))
+
+
 def find_notebooks() -> list[Notebook]:
     """Return every chapter, in the order of works and chapters."""
     return [Notebook(path) for path in sorted(NOTEBOOKS.glob("[!.]*/[0-9][0-9]-*.ipynb"))]

@@ -1,6 +1,6 @@
 import pytest
 
-from mrtools.report import subplots
+from mrtools.report import scrub, subplots
 from mrtools.report.explorer import Explorer
 
 
@@ -29,3 +29,30 @@ def test_an_error_is_shown_until_the_next_good_value():
 def test_an_error_in_the_first_picture_fails_the_cell():
     with pytest.raises(ZeroDivisionError):
         Explorer(lambda slope=0: draw(slope), {"slope": (0, 4, 1)})
+
+
+@pytest.mark.parametrize(
+    ("drawing", "start"), [(draw, 1), (lambda slope: draw(slope), 0.5)], ids=["default", "first"]
+)
+def test_scrubbing_passes_through_uneven_steps(monkeypatch, drawing, start):
+    shown = []
+    monkeypatch.setattr("mrtools.report.explorer.display", shown.append)
+    scrub(drawing, iter([0.5, 1, 10]))
+    (explorer,) = shown
+    slider, first = explorer.controls["slope"], bytes(explorer.picture.value)
+    assert (slider.options, slider.value) == ((0.5, 1, 10), start)
+    slider.index = 2
+    assert bytes(explorer.picture.value) != first
+
+
+@pytest.mark.parametrize(
+    ("drawing", "steps", "error", "message"),
+    [
+        (draw, [], ValueError, "steps is empty"),
+        (draw, [2, 3], ValueError, "slope starts at 1"),
+        (lambda: draw(), [1], TypeError, "takes no argument"),
+    ],
+)
+def test_steps_that_do_not_fit_are_refused(drawing, steps, error, message):
+    with pytest.raises(error, match=message):
+        scrub(drawing, steps)
