@@ -10,6 +10,7 @@ import papermill
 from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
 
 from mrtools.report.waiting import PROGRESS_FILE
 from mrtools.runner.catalogue import Notebook
@@ -20,6 +21,7 @@ _LAUNCH = (sys.executable, "-m", "ipykernel_launcher")
 _LONGEST_SOCKET_PATH = 100
 _STEP, _LOG = "step", "kernel.log"
 _LOG_LINES_SHOWN = 10
+_INJECTED = "injected-parameters"
 
 
 class NotebookError(Exception):
@@ -46,9 +48,13 @@ class Kernels:
         parameters: dict[str, Any],
         folder: Path,
         on_progress: Callable[[int, int], None],
+        content: NotebookNode | None = None,
     ) -> NotebookNode:
-        """Execute a notebook in `folder` and return it. `on_progress` gets cells done and total."""
-        content = notebook.read()
+        """Execute a notebook in `folder` and return it. `on_progress` gets cells done and total.
+
+        `content` is run in place of what the notebook's file holds.
+        """
+        content = content or notebook.read()
         total = sum(cell.cell_type == "code" for cell in content.cells)
         started: list[str] = []
 
@@ -122,9 +128,15 @@ def current_step(folder: Path) -> str:
     return (folder / _STEP).read_text() if (folder / _STEP).exists() else ""
 
 
+def injected(source: str) -> NotebookNode:
+    """Return a cell to add for one run. Messages leave it out when they number the cells."""
+    cell: NotebookNode = new_code_cell(source, metadata={"tags": [_INJECTED]})
+    return cell
+
+
 def is_injected(cell: NotebookNode) -> bool:
-    """Tell whether papermill added this cell to pass the parameters."""
-    return "injected-parameters" in cell.metadata.get("tags", [])
+    """Tell whether this cell was added for the run, as papermill does to pass the parameters."""
+    return _INJECTED in cell.metadata.get("tags", [])
 
 
 def _last_outputs(notebook: NotebookNode) -> list[NotebookNode]:

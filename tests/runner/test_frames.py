@@ -1,0 +1,133 @@
+import shutil
+import subprocess
+import sys
+
+import pytest
+from notebook_factory import write_notebook
+
+from mrtools.core.files import BOOK
+from mrtools.report import rendering
+from mrtools.runner import frames
+from mrtools.runner.catalogue import Notebook
+
+DRAWING = """\
+from mrtools.report import explore, scrub, show, subplots
+gain = 1
+def line(slope=0.2, colour="C0", flip=False):
+    figure, axes = subplots(size=(2, 1.5))
+    axes.plot([0, 1], [0, gain * slope * (-1 if flip else 1)], color=colour)
+    axes.set(title=f"$m$ = {slope:g}", xlabel="time", ylabel="height", ylim=(-9, 9))
+    return figure"""
+CELLS = [
+    DRAWING,
+    "show(line())\nscrub(line, [0.2, 1, 8])",
+    "gain = 20\nshow(line())",
+    'explore(line, slope=(0.1, 0.3, 0.1), colour=["C0", "C1"], flip=False)',
+    "raise RuntimeError('no cell after the last explorer is needed')",
+]
+
+
+def draw(notebook, root, budget=4):
+    ((_, outcome),) = frames.draw([notebook], root, budget=budget)
+    return outcome
+
+
+def edit(notebook, old, new):
+    text = notebook.path.read_text()
+    assert old in text
+    notebook.path.write_text(text.replace(old, new))
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("drawn")
+    notebook = Notebook(write_notebook(folder / "work" / "01-a.ipynb", *CELLS))
+    assert draw(notebook, folder / "frames") == "15 frames"
+    return folder
+
+
+@pytest.fixture
+def drawn(first_run, tmp_path):
+    shutil.copytree(first_run, tmp_path, dirs_exist_ok=True)
+    return Notebook(tmp_path / "work" / "01-a.ipynb"), tmp_path / "frames"
+
+
+def test_each_explorer_has_its_place_and_its_controls(drawn):
+    steps, explorer = frames.load(*drawn)
+    assert (steps["picture"], explorer["picture"]) == (1, 3)
+    assert [tuple(control.values()) for control in steps["controls"] + explorer["controls"]] == [
+        ("slope", "slider", ["0.2", "1", "8"], "0.2"),
+        ("slope", "slider", ["0.1", "0.2", "0.3"], "0.2"),
+        ("colour", "menu", ["C0", "C1"], "C0"),
+        ("flip", "checkbox", ["False", "True"], "False"),
+    ]
+    assert steps["frames"][-1]["alt"] == "m = 8: height against time"
+
+
+def test_a_frame_is_what_the_explorer_draws_at_that_point_in_the_notebook(drawn):
+    names = {}
+    exec(DRAWING, names)
+    for explorer, names["gain"] in zip(frames.load(*drawn), (1, 20), strict=True):
+        for frame in explorer["frames"]:
+            slope, colour, flip = [*frame["values"], "C0", "False"][:3]
+            _, expected = rendering.preview(names["line"](float(slope), colour, flip == "True"))
+            assert (frames.folder_of(*drawn) / frame["file"]).read_bytes() == expected
+
+
+def test_frames_outlast_a_change_of_prose_or_of_later_cells(drawn):
+    edit(drawn[0], "Text.", "Other words.")
+    edit(drawn[0], "no cell after", "nothing after")
+    assert draw(*drawn) == "up to date"
+
+
+def test_a_change_of_code_replaces_the_frames(drawn):
+    _, before = frames.load(*drawn)
+    edit(drawn[0], "gain = 20", "gain = 7")
+    assert frames.load(*drawn) == []
+    assert draw(*drawn) == "15 frames"
+    after = frames.files_of(frames.load(*drawn))
+    assert after.isdisjoint(frames.files_of([before]))
+    assert {path.name for path in frames.folder_of(*drawn).glob("*.png")} == after
+
+
+def test_a_change_to_the_library_outdates_the_frames(drawn, tmp_path):
+    copy = tmp_path / "checkout"
+    for part in ("mrtools", "data", "figures", "notebooks"):
+        unneeded = shutil.ignore_patterns("__pycache__", "*.ipynb", "P*.png", "fig-*.png")
+        shutil.copytree(BOOK / part, copy / part, ignore=unneeded)
+    script = (
+        "import sys; from pathlib import Path; from mrtools.runner import catalogue, frames\n"
+        "print(len(frames.load(catalogue.Notebook(Path(sys.argv[1])), Path(sys.argv[2]))))"
+    )
+    command = [sys.executable, "-c", script, drawn[0].path, drawn[1]]
+    assert int(subprocess.check_output(command, cwd=copy)) == 2
+    with (copy / "mrtools" / "core" / "checks.py").open("a") as file:
+        file.write("CHANGED = True\n")
+    assert int(subprocess.check_output(command, cwd=copy)) == 0
+
+
+def test_another_budget_needs_other_frames(drawn):
+    assert frames.load(*drawn, budget=4)
+    assert frames.load(*drawn, budget=5) == []
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"explorers": 3}'])
+def test_a_damaged_index_counts_as_no_frames(drawn, text):
+    (frames.folder_of(*drawn) / "frames.json").write_text(text)
+    assert frames.load(*drawn) == []
+
+
+def test_a_missing_picture_counts_as_no_frames(drawn):
+    next(frames.folder_of(*drawn).glob("*.png")).unlink()
+    assert frames.load(*drawn) == []
+
+
+def test_a_failure_names_the_cell_and_the_setting_and_stops_no_other_notebook(tmp_path):
+    cells = [DRAWING, "explore(lambda n=1: line(1 / n), n=(0, 2, 1))"]
+    bad = Notebook(write_notebook(tmp_path / "work" / "01-a.ipynb", *cells))
+    plain = Notebook(write_notebook(tmp_path / "work" / "02-b.ipynb", "1 / 0"))
+    outcomes = dict(frames.draw([bad, plain], tmp_path / "frames", budget=4))
+    assert outcomes[plain] == "no explorer"
+    for part in ("01-a.ipynb", "cell [3]", "{'n': 0}", "ZeroDivisionError"):
+        assert part in str(outcomes[bad])
+    assert not (tmp_path / "frames").exists()
