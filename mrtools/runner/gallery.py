@@ -87,7 +87,8 @@ def _chapter(record: Record, out: Path) -> list[str]:
             with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
                 listings += [f"<p>{caption}</p>", tables.to_html(list(csv.reader(file)) or [[]])]
         else:
-            image = f'<img src="{link}" alt="{html.escape(title)}" width="280">'
+            alt = html.escape(f"{title}: {item['caption']}")
+            image = f'<img src="{link}" alt="{alt}" width="280">'
             cells.append(f'<td width="33%" valign="top">{image}<br>{caption}</td>')
     if cells:
         starts = range(0, len(cells), _THUMBNAILS_IN_A_ROW)
