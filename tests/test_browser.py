@@ -1,110 +1,24 @@
-"""The site and JupyterLab, as a reader sees them in Chromium."""
+"""JupyterLab, as a reader sees it in Chromium."""
 
 import os
-import re
 import secrets
-import shutil
 import socket
 import subprocess
 import sys
-import threading
 import time
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote
 
 import numpy as np
 import pytest
 import tifffile
-from playwright.sync_api import expect, sync_playwright
-
-from mrtools.core.files import BOOK
-
-PATIENCE = 90_000  # milliseconds; a first run has to compile
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+from chromium import PATIENCE, open_page
+from playwright.sync_api import expect
 
 
 @pytest.fixture
 def page():
-    """A page that can reach only this machine, and lists what else it asked for."""
-    with sync_playwright() as playwright:
-        names = (
-            "chromium",
-            "chromium-browser",
-            "google-chrome",
-            playwright.chromium.executable_path,
-        )
-        found = next(filter(None, map(shutil.which, names)), None)
-        if found is None:
-            pytest.skip("Chromium is not installed")
-        browser = playwright.chromium.launch(executable_path=found, args=QUIET)
-        page = browser.new_page(viewport={"width": 1500, "height": 1100})
-        page.set_default_timeout(PATIENCE)
-        page.outside = []
-        page.route(
-            re.compile(r"^https?://(?!127\.0\.0\.1[:/])"),
-            lambda route: (page.outside.append(route.request.url), route.abort()),
-        )
+    with open_page() as page:
         yield page
-        browser.close()
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """Build the site as `make book` does, with warnings as errors."""
-    folder = tmp_path_factory.mktemp("build")
-    command = [sys.executable, "-m", "sphinx", "-W", "-q", "-c", BOOK / "docs/site", BOOK]
-    subprocess.run([*command, folder / "site", "-d", folder / "doctrees"], check=True)
-    return folder / "site"
-
-
-def test_every_link_in_the_site_leads_somewhere(site):
-    links = {
-        (page.parent / unquote(target)).resolve()
-        for page in site.rglob("*.html")
-        for target in re.findall(
-            r'(?:href|src)="(?!\w+:)([^"#?]+)', page.read_text(encoding="utf-8")
-        )
-    }
-    assert len(links) > 300
-    assert [link for link in links if not link.is_file()] == []
-
-
-def test_the_site_renders_without_a_network(page, site):
-    server = ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site)
-    )
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    address = f"http://127.0.0.1:{server.server_port}"
-    try:
-        for path in [
-            site / "index.html",
-            site / "figures/README.html",
-            *site.glob("notebooks/**/*.html"),
-        ]:
-            page.goto(f"{address}/{path.relative_to(site).as_posix()}")
-            widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-            assert min(widths) > 0, path
-            if formulas := page.locator(".math").count():
-                expect(page.locator(".math > mjx-container")).to_have_count(
-                    formulas, timeout=PATIENCE
-                )
-                assert page.locator("mjx-merror").count() == 0, path
-
-        page.goto(f"{address}/notebooks/naraghi/03-modelling.html")
-        expect(page.locator("mjx-container").first).to_be_visible()
-        solution = page.locator(".tag_solution").first
-        expect(solution.locator(".highlight").first).to_be_hidden()
-        solution.locator("summary").click()
-        expect(solution.locator(".highlight").first).to_be_visible()
-
-        page.goto(f"{address}/search.html?q=Kantorovich")
-        expect(page.locator("#search-results")).to_contain_text("loss_bound", timeout=PATIENCE)
-    finally:
-        server.shutdown()
-        server.server_close()
-    assert page.outside == []
 
 
 @pytest.fixture

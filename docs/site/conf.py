@@ -1,10 +1,13 @@
 """Settings for `make book`. The sources are the checkout's own pages and stored notebooks."""
 
 import shutil
+import sys
 from pathlib import Path
 
 from docutils import nodes
 from sphinx.application import Sphinx
+
+sys.path.insert(0, str(Path(__file__).parent))  # for our own extensions
 
 project = html_title = "mrtools"
 author = project_copyright = "The mrtools developers"
@@ -14,14 +17,15 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.mathjax",
     "sphinx-mathjax-offline",
+    "frame_files",
+    "notebook_pages",
+    "scorecard_page",
 ]
 root_doc = "README"
 include_patterns = ["README.md", "data/README.md", "docs/**", "figures/README.md", "notebooks/**"]
 exclude_patterns = ["**/.ipynb_checkpoints", "docs/site/contents.md"]
 
 nb_execution_mode = "off"
-nb_code_prompt_show = "Show the code"
-nb_code_prompt_hide = "Hide the code"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 numpydoc_show_class_members = False
@@ -30,7 +34,7 @@ default_role = "code"
 autodoc_typehints = "none"
 
 html_theme = "furo"
-html_static_path = ["style.css"]
+html_static_path = ["static"]
 html_css_files = ["style.css"]
 html_copy_source = False
 

@@ -1,0 +1,109 @@
+"""What a notebook's page has that its file does not: folds, alternative text and a download."""
+
+import re
+from pathlib import Path
+
+import nbformat
+from docutils import nodes
+from nbformat import NotebookNode
+from nbformat.v4 import new_output
+from sphinx.application import Sphinx
+
+from mrtools.report.outputs import METADATA_KEY, title_of
+from mrtools.runner.catalogue import has_explorer
+from mrtools.runner.frames import is_picture
+from mrtools.runner.recording import in_words
+
+# explorers.js rewrites this if it finds frames.
+STILL = '<p class="explorer-note">This is a still picture. Run the notebook for its controls.</p>'
+SUBJECTS = {"parameters": "the parameters", "solution": "the solution"}
+MOST_PANELS = 8
+
+
+def prepare(app: Sphinx, name: str, source: list[str]) -> None:
+    """Adapt a notebook before it is parsed."""
+    path = Path(app.env.doc2path(name))
+    if path.suffix != ".ipynb":
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    prose = ""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            prose = cell.source
+        elif cell.cell_type == "code":
+            fold(cell)
+            cell.metadata["alt"] = [describe(output, cell, prose) for output in pictures(cell)]
+            if has_explorer(cell):
+                cell.outputs.append(new_output("display_data", {"text/html": STILL}))
+    opening = notebook.cells[0]
+    title, _, rest = opening.source.partition("\n")
+    opening.source = f"{title}\n\n{{download}}`Download this notebook <{path.name}>`\n\n{rest}"
+    source[0] = nbformat.writes(notebook)
+
+
+def pictures(cell: NotebookNode) -> list[NotebookNode]:
+    """Return the outputs of a cell that are pictures."""
+    return [output for output in cell.outputs if is_picture(output.get("data", {}))]
+
+
+def fold(cell: NotebookNode) -> None:
+    """Fold a cell that only sets things up, and let each fold say what it hides."""
+    tags = cell.metadata.setdefault("tags", [])
+    only_imports = re.search("^from mrtools", cell.source, re.MULTILINE) and not pictures(cell)
+    if ("parameters" in tags or only_imports) and not {"hide-input", "hide-cell"} & {*tags}:
+        tags.append("hide-input")
+    subject = next((SUBJECTS[tag] for tag in tags if tag in SUBJECTS), "the code")
+    cell.metadata["mystnb"] = {
+        "code_prompt_show": f"Show {subject}",
+        "code_prompt_hide": f"Hide {subject}",
+    }
+
+
+def describe(picture: NotebookNode, cell: NotebookNode, prose: str) -> str:
+    """Say what a picture shows, from its caption and the panels' titles in its fingerprint.
+
+    A picture of our own has no caption. The comment that opens its cell stands in for one. With
+    no comment and hardly a title, the paragraph that leads up to it gives its first sentence.
+    """
+    items = picture.metadata.get(METADATA_KEY, {}).get("items", [])
+    comment = re.match("# (?!Set-up|The explorer$)(.+)", cell.source, re.MULTILINE)
+    titles = panel_titles(picture)
+    if items:
+        subject = "; ".join(f"{title_of(item['id'])}: {item['caption']}" for item in items)
+    elif comment:
+        subject = comment[1]
+    else:
+        subject = first_sentence_of_last_paragraph(prose) if len(titles) < 2 else ""
+    titles = [title for title in titles if title not in subject]
+    if len(titles) > MOST_PANELS:
+        titles[MOST_PANELS - 1 :] = [f"and {len(titles) - MOST_PANELS + 1} more"]
+    panels = f"{'Panels' if len(titles) > 1 else 'Title'}: {'; '.join(titles)}" if titles else ""
+    sentences = (part.rstrip(".:") for part in (subject, panels) if part)
+    return in_words(" ".join(text if text.endswith("?") else f"{text}." for text in sentences))
+
+
+def panel_titles(picture: NotebookNode) -> list[str]:
+    """Read the titles out of a picture's fingerprint."""
+    fingerprint = picture.data.get("text/plain", "")
+    titles = re.findall(r"^\[(.*?)\] rms ", fingerprint, re.MULTILINE | re.DOTALL)
+    return [title for title in titles if title != "panel"]
+
+
+def first_sentence_of_last_paragraph(prose: str) -> str:
+    """Return that sentence, without Markdown's marks."""
+    paragraph = re.sub(r"\]\(.*?\)|[\[*`#]", "", prose.strip().rpartition("\n\n")[2])
+    return re.split(r"(?<=[.?])\s+(?=[A-Z])", paragraph)[0]
+
+
+def label_pictures(app: Sphinx, document: nodes.document) -> None:
+    """Give each picture the text that `prepare` left in its cell."""
+    for cell in document.findall(nodes.container):
+        if texts := cell.get("cell_metadata", {}).get("alt"):
+            for image, text in zip(cell.findall(nodes.image), texts, strict=True):
+                image["alt"] = text
+
+
+def setup(app: Sphinx) -> None:
+    """Register the steps above."""
+    app.connect("source-read", prepare)
+    app.connect("doctree-read", label_pictures)

@@ -1,0 +1,95 @@
+// Puts controls over a page's explorers, and shows the frames that were drawn for them in advance.
+"use strict";
+
+// Each notebook's frames.js calls this. Its frames lie beside it.
+function showExplorers(explorers) {
+  const folder = document.currentScript.src;
+  const pictures = document.querySelectorAll(".cell_output img");
+  for (const explorer of explorers) {
+    animate(pictures[explorer.picture], explorer, folder);
+  }
+}
+
+function animate(picture, { controls, frames }, folder) {
+  const inputs = controls.map(makeInput);
+  const panel = element("div", { className: "explorer-controls" }, ...inputs.map(({ row }) => row));
+  picture.before(panel);
+
+  const combinations = controls.reduce((product, { values }) => product * values.length, 1);
+  const caveat = frames.length < combinations ? ", so moving one control may move another" : "";
+  const account = `${frames.length} settings were drawn in advance${caveat}. The notebook draws them as you go.`;
+  const note = picture.closest(".cell_output").querySelector(".explorer-note");
+  note.textContent = account;
+
+  const describe = ({ values, alt }) =>
+    `Drawn with ${controls.map(({ label }, index) => `${label} at ${values[index]}`).join(", ")}. ${alt}`.trim();
+  picture.alt = describe(frames.find(({ values }) => controls.every(({ start }, index) => start === values[index])));
+
+  // One frame loads at a time, and then the latest one wanted. A dragged slider skips the rest.
+  let wanted, isLoading = false;
+  async function show(frame) {
+    wanted = frame;
+    if (isLoading) return;
+    isLoading = true;
+    const loaded = element("img", { src: new URL(frame.file, folder) });
+    const isWhole = await loaded.decode().then(() => true, () => false);
+    if (isWhole) Object.assign(picture, { src: loaded.src, alt: describe(frame) });
+    picture.classList.toggle("stale", !isWhole);
+    note.textContent = isWhole ? account : "That picture could not be loaded.";
+    isLoading = false;
+    if (wanted !== frame) show(wanted);
+  }
+
+  inputs.forEach(({ row }, moved) =>
+    row.addEventListener("input", () => {
+      const frame = nearest(frames, controls, inputs.map((input) => input.get()), moved);
+      inputs.forEach((input, index) => input.set(frame.values[index]));
+      show(frame);
+    }),
+  );
+}
+
+// Of the frames that obey the control just moved, return the one that disturbs the others least.
+function nearest(frames, controls, values, moved) {
+  const distance = (frame) =>
+    controls.reduce((sum, control, index) => {
+      const gap = Math.abs(control.values.indexOf(frame.values[index]) - control.values.indexOf(values[index]));
+      return sum + (control.kind === "slider" ? gap / control.values.length : Math.sign(gap));
+    }, 0);
+  return frames
+    .filter((frame) => frame.values[moved] === values[moved])
+    .reduce((best, frame) => (distance(frame) < distance(best) ? frame : best));
+}
+
+// Return a control's labelled row, with functions that get and set its value.
+function makeInput({ label, kind, values, start }) {
+  const { parts, get, set } = { slider, menu, checkbox }[kind](values);
+  set(start);
+  return { row: element("label", {}, element("span", {}, label), ...parts), get, set };
+}
+
+function slider(values) {
+  const input = element("input", { type: "range", max: values.length - 1 });
+  const reading = element("span", { className: "reading", ariaHidden: "true" });
+  const set = (value) => {
+    input.value = values.indexOf(value);
+    input.ariaValueText = reading.textContent = value;
+  };
+  return { parts: [input, reading], get: () => values[input.value], set };
+}
+
+function menu(values) {
+  const input = element("select", {}, ...values.map((value) => new Option(value, value)));
+  return { parts: [input], get: () => input.value, set: (value) => (input.value = value) };
+}
+
+function checkbox([off, on]) {
+  const input = element("input", { type: "checkbox" });
+  return { parts: [input], get: () => (input.checked ? on : off), set: (value) => (input.checked = value === on) };
+}
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}

@@ -1,0 +1,218 @@
+"""The site, as a reader sees it in Chromium on a phone with no network."""
+
+import csv
+import html
+import json
+import re
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote
+
+import pytest
+from chromium import PATIENCE, open_page
+from playwright.sync_api import expect
+
+from mrtools.core.files import BOOK
+from mrtools.runner.catalogue import find_companions, find_notebooks
+
+SOURCES = BOOK / "docs" / "site"
+MOVING, STILL = "notebooks/clippingdale/03-estimator", "notebooks/naraghi/03-modelling"
+WIDTH = 400
+
+
+def draw_frames(*arguments):
+    command = [sys.executable, SOURCES / "draw_frames.py", *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Build the site as `make frames book` does, but with the frames of one chapter."""
+    folder = tmp_path_factory.mktemp("build")
+    drawing = draw_frames("clippingdale/03", "--budget=5", "--out", folder / "frames")
+    assert (drawing.returncode, drawing.stderr) == (0, "")
+    command = [sys.executable, "-m", "sphinx", "-W", "-q", "-c", SOURCES, BOOK, folder / "site"]
+    options = ["-d", folder / "doctrees", "-D", f"frames_folder={folder / 'frames'}"]
+    subprocess.run([*command, *options], check=True)
+    return folder / "site"
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    handler = partial(SimpleHTTPRequestHandler, directory=site)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture
+def page():
+    """A phone's page. A test fails if it asks for the network, or if a script breaks."""
+    with open_page(WIDTH, 800, has_touch=True, reduced_motion="reduce") as page:
+        errors = []
+        page.on("pageerror", lambda error: errors.append(error))
+        yield page
+        assert (page.outside, errors) == ([], [])
+
+
+def test_every_link_leads_somewhere(site):
+    links = {
+        (page.parent / unquote(target)).resolve()
+        for page in site.rglob("*.html")
+        for target in re.findall(
+            r'(?:href|src)="(?!\w+:)([^"#?]+)', page.read_text(encoding="utf-8")
+        )
+    }
+    assert len(links) > 300
+    assert [link for link in links if not link.is_file()] == []
+
+
+def test_every_picture_has_words_in_its_place(site):
+    texts = [
+        html.unescape(re.search(r'alt="(.*?)"', image)[1])
+        for page in site.rglob("*.html")
+        if page.name != "py-modindex.html"  # its only picture is a hidden icon of Sphinx's
+        for image in re.findall(r"<img .*?>", page.read_text(encoding="utf-8"), re.DOTALL)
+    ]
+    assert len(texts) > 300
+    assert [text for text in texts if " " not in text or re.search(r"[$\\]|_images", text)] == []
+    assert any(text.startswith("P7: The tree of averages of the noisy girl.") for text in texts)
+    assert any("noisy pixels (a detail); means of 4×4 blocks" in text for text in texts)
+
+
+def test_each_notebooks_page_offers_its_file(site):
+    for notebook in find_notebooks() + find_companions():
+        page = site / notebook.path.relative_to(BOOK).with_suffix(".html")
+        link = re.search(r'href="([^"]*_downloads/[^"]*)"', page.read_text(encoding="utf-8"))[1]
+        assert (page.parent / link).read_bytes() == notebook.path.read_bytes()
+
+
+def test_every_page_renders_and_none_scrolls_sideways(page, site, address):
+    paths = [path for path in site.rglob("*.html") if "_static" not in path.parts]
+    assert len(paths) > 50
+    too_wide = []
+    for path in paths:
+        page.goto(f"{address}/{path.relative_to(site).as_posix()}")
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth)"), path
+        if formulas := page.locator(".math").count():
+            expect(page.locator(".math > mjx-container")).to_have_count(formulas, timeout=PATIENCE)
+            assert page.locator("mjx-merror").count() == 0, path
+        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+        if page.locator("html, .highlight pre").evaluate_all(
+            "boxes => boxes.some(box => box.scrollWidth > box.clientWidth)"
+        ):
+            too_wide.append(path.name)
+    assert too_wide == []
+
+
+def test_a_slider_changes_the_picture_by_keyboard_and_by_touch(page, site):
+    fetched = []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.goto((site / f"{MOVING}.html").as_uri())  # from the disk, without even a server
+    slider = page.get_by_role("slider", name="level")
+    picture = page.locator(".cell_output", has=slider).locator("img")
+    start = picture.screenshot()
+    assert not [url for url in fetched if re.search(r"/frames/.*\.(png|jpeg)", url)]
+
+    slider.press("ArrowRight")
+    expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 6"))
+    assert picture.screenshot() != start
+    slider.press("ArrowLeft")
+    expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 5"))
+    assert picture.screenshot() == start
+
+    slider.tap(position={"x": 2, "y": 15})
+    expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 1"))
+    expect(slider).to_have_attribute("aria-valuetext", "1")
+
+    explorer = page.locator(".cell_output", has=page.get_by_role("slider", name="SNR"))
+    explorer.get_by_role("slider", name="SNR").press("End")
+    expect(explorer.locator("img")).to_have_attribute("alt", re.compile(r"SNR \(dB\) at 18"))
+
+
+def test_controls_go_to_the_nearest_frame_and_a_missing_frame_is_owned_up_to(page, tmp_path):
+    controls = [
+        {"label": "size", "kind": "slider", "values": ["1", "2", "3"], "start": "1"},
+        {"label": "shape", "kind": "menu", "values": ["disc", "<b>"], "start": "disc"},
+        {"label": "flip", "kind": "checkbox", "values": ["False", "True"], "start": "False"},
+    ]
+    settings = ["1 disc False", "2 disc False", "3 disc False", "1 <b> False", "2 <b> False"]
+    frames = [{"values": text.split(), "file": "a.svg", "alt": ""} for text in settings]
+    frames.append({"values": ["2", "<b>", "True"], "file": "missing.svg", "alt": ""})
+    explorers = json.dumps([{"picture": 0, "controls": controls, "frames": frames}])
+    (tmp_path / "a.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg"/>')
+    (tmp_path / "frames.js").write_text(f"showExplorers({explorers});")
+    (tmp_path / "page.html").write_text(
+        '<div class="cell_output"><img src="a.svg"><p class="explorer-note"></p></div>'
+        f'<script src="{(SOURCES / "static" / "explorers.js").as_uri()}"></script>'
+        '<script src="frames.js"></script>'
+    )
+    page.goto((tmp_path / "page.html").as_uri())
+    picture, note = page.locator("img"), page.locator(".explorer-note")
+
+    page.get_by_role("slider").press("End")
+    page.get_by_role("combobox").select_option("<b>")
+    expect(picture).to_have_attribute("alt", "Drawn with size at 2, shape at <b>, flip at False.")
+    expect(page.get_by_role("slider")).to_have_attribute("aria-valuetext", "2")
+    page.get_by_role("checkbox").press("Space")
+    expect(note).to_have_text("That picture could not be loaded.")
+    page.get_by_role("checkbox").press("Space")
+    expect(note).to_contain_text("moving one control may move another")
+
+
+def test_a_chapter_opens_folded_and_says_when_its_explorer_is_still(page, address):
+    page.goto(f"{address}/{STILL}.html")
+    expect(page.locator(".explorer-note")).to_contain_text("still picture")
+    expect(page.get_by_role("slider")).to_have_count(0)
+    imports = page.locator(".cell", has_text="from mrtools").first
+    for cell in (page.locator(".tag_parameters"), imports, page.locator(".tag_solution").first):
+        expect(cell.locator(".highlight").first).to_be_hidden()
+        cell.locator("summary").click()
+        expect(cell.locator(".highlight").first).to_be_visible()
+
+
+def test_the_scorecard_filters_by_work_verdict_and_text(page, address):
+    with (BOOK / "figures" / "scorecard.csv").open(encoding="utf-8", newline="") as file:
+        claims = list(csv.DictReader(file))
+    shown = page.locator("table.scorecard tbody tr:visible")
+
+    def expect_rows(keep):
+        wanted = [claim["claim"] for claim in claims if keep(claim)]
+        assert wanted
+        expect(shown).to_have_count(len(wanted))
+        texts = shown.all_text_contents()
+        assert all(claim in text for claim, text in zip(wanted, texts, strict=True))
+
+    page.goto(f"{address}/docs/site/scorecard.html")
+    expect_rows(lambda claim: True)
+    totals = page.locator("table.totals").bounding_box()
+    assert totals["x"] + totals["width"] <= WIDTH  # or "Differs" would be the column cut off
+    page.get_by_role("combobox", name="Work").select_option("liu")
+    expect_rows(lambda claim: claim["source"] == "liu")
+    page.get_by_role("combobox", name="Verdict").select_option("differs")
+    page.reload()
+    expect_rows(lambda claim: (claim["source"], claim["verdict"]) == ("liu", "differs"))
+
+    count = page.locator("table.totals a[href*='work=naraghi&verdict=erratum']")
+    total = int(count.inner_text())
+    count.click()
+    expect_rows(lambda claim: (claim["source"], claim["verdict"]) == ("naraghi", "erratum"))
+    expect(shown).to_have_count(total)
+
+    page.get_by_role("link", name="another reading", exact=True).click()
+    expect_rows(lambda claim: "another reading" in claim["note"].lower())
+
+
+def test_search_finds_the_library(page, address):
+    page.goto(f"{address}/search.html?q=Kantorovich")
+    expect(page.locator("#search-results")).to_contain_text("loss_bound", timeout=PATIENCE)
+
+
+def test_drawing_an_unknown_chapter_is_refused(tmp_path):
+    drawing = draw_frames("liu/99", "--out", tmp_path)
+    assert drawing.returncode == 2
+    assert "liu/99" in drawing.stderr
