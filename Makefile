@@ -11,7 +11,7 @@ INSTALLED := .venv/.installed
 BOUNDS := build/bounds
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
-.PHONY: figures test test-bounds lab notebooks book bench constraints
+.PHONY: figures test test-bounds lab notebooks frames book bench constraints
 
 figures: $(INSTALLED)
 	$(BIN)/mrtools reproduce
@@ -33,6 +33,9 @@ lab: $(INSTALLED)
 
 notebooks: $(INSTALLED)
 	$(BIN)/mrtools reproduce --store
+
+frames: $(INSTALLED)
+	$(BIN)/python docs/site/draw_frames.py
 
 book: $(INSTALLED)
 	$(BIN)/sphinx-build -W -c docs/site . build/site -d build/doctrees
