@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from mrtools.core.checks import float_type
 from mrtools.core.files import refuse_to_replace
 from mrtools.core.types import FloatArray
+from mrtools.io import side_files
 from mrtools.io.formats.page import BYTES_TO_HOLD, Page, Pages, native_copy
 from mrtools.io.reading import MAX_PIXELS, open_pages
 from mrtools.io.writing import check_fits, to_depth, write_pages
@@ -133,6 +134,7 @@ def restore_file(
         # Windows cannot replace a file that is open or mapped, and the target may be the source.
         losses = write_pages(target, pages, overwrite=overwrite, when_whole=reading.close)
     lines = [*filter(None, doubts), *noises.warnings, *losses]
+    lines += side_files.warnings_about(source.expanduser(), target)
     return Outcome(noises.findings(), lines, opened.linked)
 
 

@@ -276,3 +276,14 @@ def test_every_frame_of_a_scanimage_file_is_read_with_its_own_description(rng):
     copy()
     np.testing.assert_array_equal(read_image("b.tif"), frames)
     assert tags_of("b.tif", 1) == tags_of("a.tif", 1)
+
+
+def test_side_files_are_named(tmp_path, stack):
+    tifffile.imwrite("a.tif", stack[0])
+    for name in ("a.tfw", "a.tif.aux.xml"):
+        (tmp_path / name).touch()
+    with pytest.warns(UserWarning, match="not copied: a.tfw, a.tif.aux.xml"):
+        copy()
+    (tmp_path / "a.tif.ovr").touch()
+    with pytest.warns(UserWarning, match="a.tif.ovr holds previews"):
+        denoise_file("a.tif", "a.tif", "quadtree", overwrite=True)

@@ -1,12 +1,13 @@
 """EXIF, as it should stand on a picture that has been turned upright."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from PIL import Image
 from PIL.ExifTags import GPSTAGS, IFD, TAGS, Base
 
-from mrtools.io.formats.metadata import INCH, Metadata, Resolution, swaps_axes
+from mrtools.io.formats.metadata import INCH, XMP_ORIENTATION, Metadata, Resolution, swaps_axes
 
 PREFIX = b"Exif\0\0"
 _PAIRS = (
@@ -42,10 +43,11 @@ def read(image: Image.Image) -> tuple[object, Metadata]:
                 kept[_SWAPPED.get(code, code) if swaps_axes(orientation) else code] = value
         return kept
 
-    orientation = None
+    in_xmp = re.search(XMP_ORIENTATION, image.info.get("xmp") or b"")
+    orientation = int(in_xmp[2]) if in_xmp else None
     try:
         exif = image.getexif()
-        orientation = exif.pop(Base.Orientation, None)
+        orientation = exif.pop(Base.Orientation, orientation)
         tags = sound(exif, ())
         content = _encoded(tags, (), exif.endian) if tags else None
         if "exif" in image.info and exif.get_ifd(IFD.IFD1):

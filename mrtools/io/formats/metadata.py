@@ -16,7 +16,7 @@ _COMMON = {
     "xmp": "XMP",
     "exif": "EXIF",
 }
-_XMP_ORIENTATION = rb"""(tiff:Orientation(?:\s*=\s*["']|>))\d"""
+XMP_ORIENTATION = rb"""(tiff:Orientation(?:\s*=\s*["']|>))(\d)"""
 
 
 class Resolution(NamedTuple):
@@ -84,7 +84,7 @@ class Metadata:
         resolution = self.resolution
         if resolution and swaps_axes(orientation):
             resolution = resolution.turned()
-        xmp = self.xmp and re.sub(_XMP_ORIENTATION, rb"\g<1>1", self.xmp)
+        xmp = self.xmp and re.sub(XMP_ORIENTATION, rb"\g<1>1", self.xmp)
         return replace(self, resolution=resolution, xmp=xmp)
 
     def dropping(self, *names: str) -> "Metadata":
