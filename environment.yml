@@ -45,6 +45,6 @@ dependencies:
   - pip:
       - dask[array,distributed]>=2024.8
       - playwright>=1.45
-      - pyrtools>=1.0
+      - pyrtools>=1.0.6
       - sphinx-mathjax-offline>=0.0.2
       - --editable .

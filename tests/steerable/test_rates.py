@@ -20,7 +20,8 @@ def test_no_measured_rate_falls_below_its_bound(rng):
     bounds = np.array([steerable.predicted_rate(patch, 3) for patch in patches])
     rates, errors = steerable.measured_rates(patches, starts, 3)
     assert (rates >= bounds - errors).all()
-    assert np.median(rates / bounds) < 1.01
+    with np.errstate(divide="ignore"):  # a bound can round to zero
+        assert np.median(rates / bounds) < 1.01
 
 
 def test_an_image_without_residuals_is_not_determined():
