@@ -68,7 +68,7 @@ def test_a_slider_in_jupyterlab_changes_the_picture(page, lab):
     handle.wait_for(state="attached")
     contents = "image => fetch(image.src).then(reply => reply.text())"
     before, address = picture.evaluate(contents), picture.get_attribute("src")
-    page.locator(".jp-Notebook h1").evaluate("heading => heading.scrollIntoView()")
+    page.locator(".jp-Notebook .jp-WindowedPanel-outer").evaluate("pane => pane.scrollTo(0, 0)")
     handle.press("End")
     expect(picture).not_to_have_attribute("src", address, timeout=PATIENCE)
     assert picture.evaluate(contents) != before
