@@ -6,8 +6,10 @@ them and, for each explorer, its place among the notebook's pictures, its contro
 
 import hashlib
 import json
-from collections.abc import Generator, Sequence
+from collections.abc import Collection, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from copy import deepcopy
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -20,8 +22,11 @@ from mrtools.core.files import BOOK, write_atomically
 from mrtools.core.parallel import cores
 from mrtools.report.published import FIGURES, KEPT
 from mrtools.runner.catalogue import Notebook, has_explorer
-from mrtools.runner.execution import Kernels, NotebookError, injected
+from mrtools.runner.dependencies import needed_cells
+from mrtools.runner.execution import Kernels, NotebookError, injected, is_injected
 from mrtools.runner.recording import LISTING
+
+Picture = dict[str, Any]  # the data of a notebook's output
 
 FOLDER = BOOK / "build" / "frames"
 BUDGET = 13  # frames for each of an explorer's controls
@@ -83,10 +88,7 @@ def draw(
 def _draw(notebook: Notebook, folder: Path, budget: int, kernels: Kernels) -> int:
     key = _key(notebook)
     with TemporaryDirectory() as scratch:
-        content = _with_recorder(notebook.read(), scratch, budget)
-        executed = kernels.run(notebook, {}, Path(scratch), lambda done, total: None, content)
-        shown = [out.get("data", {}) for cell in executed.cells for out in cell.get("outputs", [])]
-        pictures = [data for data in shown if LISTING in data or is_picture(data)]
+        pictures = _record(notebook, Path(scratch), budget, kernels)
         explorers = [
             {"picture": place, **json.loads(Path(scratch, data[LISTING]).read_bytes())}
             for place, data in enumerate(pictures)
@@ -103,6 +105,40 @@ def _draw(notebook: Notebook, folder: Path, budget: int, kernels: Kernels) -> in
     return sum(len(explorer["frames"]) for explorer in explorers)
 
 
+def _record(notebook: Notebook, scratch: Path, budget: int, kernels: Kernels) -> list[Picture]:
+    """Draw the frames into `scratch`, and return the pictures up to the last explorer.
+
+    A chapter's experiments take longer than its frames, so we first try without the cells that
+    no explorer seems to need. That stands only if it gives the pictures that are stored.
+    """
+    cells = _cells_to_run(notebook.read())
+
+    def run(places: Collection[int]) -> list[Picture]:
+        content = notebook.read()
+        content.cells = _with_recorder([cells[place] for place in sorted(places)], scratch, budget)
+        executed = kernels.run(notebook, {}, scratch, lambda done, total: None, content)
+        ran = (cell for cell in executed.cells if not is_injected(cell))
+        fresh = dict(zip(sorted(places), ran, strict=True))
+        return _pictures(fresh.get(place, cell) for place, cell in enumerate(cells))
+
+    explorers = (place for place, cell in enumerate(cells) if has_explorer(cell))
+    needed = needed_cells([cell.source for cell in cells], explorers)
+    if len(needed) < len(cells) and (stored := _pictures(cells)):
+        with suppress(NotebookError):
+            if _fingerprints(pictures := run(needed)) == _fingerprints(stored):
+                return pictures
+    return run(range(len(cells)))
+
+
+def _pictures(cells: Iterable[NotebookNode]) -> list[Picture]:
+    shown = (output.get("data", {}) for cell in cells for output in cell.outputs)
+    return list(filter(is_picture, shown))
+
+
+def _fingerprints(pictures: list[Picture]) -> list[str | None]:
+    return [picture.get("text/plain") for picture in pictures]
+
+
 def is_picture(data: dict[str, Any]) -> bool:
     """Tell whether the data of a notebook's output holds a picture."""
     return any(kind.startswith("image/") for kind in data)
@@ -116,16 +152,15 @@ def _cells_to_run(content: NotebookNode) -> list[NotebookNode]:
     return cells
 
 
-def _with_recorder(content: NotebookNode, folder: str, budget: int) -> NotebookNode:
+def _with_recorder(cells: list[NotebookNode], folder: Path, budget: int) -> list[NotebookNode]:
     start = (
         "from mrtools.runner.recording import Recorder as _Recorder\n"
-        f"_recorder = _Recorder(get_ipython(), {folder!r}, {budget})"
+        f"_recorder = _Recorder(get_ipython(), {str(folder)!r}, {budget})"
     )
-    cells = [injected(start)]
-    for cell in _cells_to_run(content):
-        cells += [cell, injected("_recorder.draw()")] if has_explorer(cell) else [cell]
-    content.cells = cells
-    return content
+    recorded = [injected(start)]
+    for cell in deepcopy(cells):
+        recorded += [cell, injected("_recorder.draw()")] if has_explorer(cell) else [cell]
+    return recorded
 
 
 def _key(notebook: Notebook) -> str:

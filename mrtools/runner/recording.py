@@ -15,7 +15,7 @@ from mrtools.report import rendering
 from mrtools.report.explorer import Explorer
 from mrtools.runner import grids
 
-# In place of its picture, an explorer shows the name of the file that lists its frames.
+# Beside its first picture, an explorer shows the name of the file that lists its frames.
 LISTING = "text/vnd.mrtools.frames"
 
 
@@ -28,11 +28,11 @@ class Recorder:
         formatters: Any = shell.display_formatter
         formatters.mimebundle_formatter.for_type(Explorer, self._catch)
 
-    def _catch(self, explorer: Explorer) -> dict[str, str]:
+    def _catch(self, explorer: Explorer) -> dict[str, Any]:
         # Drawing waits for a cell of its own, because an error in a formatter stops nothing.
         name = f"{explorer.picture.model_id}.json"
         self._waiting[name] = explorer
-        return {LISTING: name}
+        return {**explorer._repr_mimebundle_(), LISTING: name}
 
     def draw(self) -> None:
         """Draw the explorers shown since the last call, before later cells change their data."""

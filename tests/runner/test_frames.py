@@ -9,6 +9,8 @@ from mrtools.core.files import BOOK
 from mrtools.report import rendering
 from mrtools.runner import frames
 from mrtools.runner.catalogue import Notebook
+from mrtools.runner.execution import Kernels
+from mrtools.runner.storing import store_outputs
 
 DRAWING = """\
 from mrtools.report import explore, scrub, show, subplots
@@ -131,3 +133,23 @@ def test_a_failure_names_the_cell_and_the_setting_and_stops_no_other_notebook(tm
     for part in ("01-a.ipynb", "cell [3]", "{'n': 0}", "ZeroDivisionError"):
         assert part in str(outcomes[bad])
     assert not (tmp_path / "frames").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "slow_runs"), [("gain = 20", 0), ("globals().update(gain=20)", 1)]
+)
+def test_a_slow_cell_is_skipped_unless_that_changes_a_picture(tmp_path, change, slow_runs):
+    log = tmp_path / "log"
+    slow = f"print('ran', file=open({str(log)!r}, 'a'), flush=True)\nshow(line())"
+    cells = [DRAWING, slow, change, "scrub(lambda slope: line(gain * slope / 20), [0.2, 0.3])"]
+    notebook = Notebook(write_notebook(tmp_path / "work" / "01-a.ipynb", *cells))
+    store_outputs(notebook, Kernels().run(notebook, {}, tmp_path, lambda done, total: None))
+    log.write_text("")
+
+    assert draw(notebook, tmp_path) == "2 frames"
+    (explorer,) = frames.load(notebook, tmp_path)
+    first = frames.folder_of(notebook, tmp_path) / explorer["frames"][0]["file"]
+    names = {}
+    exec(f"{DRAWING}\ngain = 20", names)
+    assert first.read_bytes() == rendering.preview(names["line"](0.2))[1]
+    assert (explorer["picture"], log.read_text().count("ran")) == (1, slow_runs)
