@@ -33,7 +33,7 @@ dependencies:
   - pywavelets>=1.6
   - pyyaml>=6.0.1
   - rich>=14.3
-  - ruff>=0.8
+  - ruff>=0.17.8
   - scikit-image>=0.24
   - scikit-learn>=1.5
   - scipy>=1.13
