@@ -102,7 +102,8 @@ def test_every_page_renders_and_none_scrolls_sideways(page, site, address):
             expect(page.locator(".math > mjx-container")).to_have_count(formulas, timeout=PATIENCE)
             assert page.locator("mjx-merror").count() == 0, path
         page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
-        if page.locator("html, .highlight pre").evaluate_all(
+        # On a phone it is the theme's `.content` that scrolls, and not the document.
+        if page.locator("html, .content, .highlight pre").evaluate_all(
             "boxes => boxes.some(box => box.scrollWidth > box.clientWidth)"
         ):
             too_wide.append(path.name)
