@@ -2,6 +2,7 @@
 
 import csv
 import html
+import io
 import json
 import re
 import subprocess
@@ -10,9 +11,12 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote
+from urllib.request import urlopen
 
+import numpy as np
 import pytest
 from chromium import PATIENCE, open_page
+from PIL import Image
 from playwright.sync_api import expect
 
 from mrtools.core.files import BOOK
@@ -110,21 +114,29 @@ def test_every_page_renders_and_none_scrolls_sideways(page, site, address):
     assert too_wide == []
 
 
+def on_screen(picture):
+    """Return the pixels that are shown. A screenshot would shift as formulas are typeset."""
+    expect(picture).to_be_visible()
+    source = picture.evaluate("image => image.decode().then(() => image.currentSrc)")
+    with urlopen(source) as file:
+        return np.asarray(Image.open(io.BytesIO(file.read())).convert("L"), float)
+
+
 def test_a_slider_changes_the_picture_by_keyboard_and_by_touch(page, site):
     fetched = []
     page.on("request", lambda request: fetched.append(request.url))
     page.goto((site / f"{MOVING}.html").as_uri())  # from the disk, without even a server
     slider = page.get_by_role("slider", name="level")
     picture = page.locator(".cell_output", has=slider).locator("img")
-    start = picture.screenshot()
+    start = on_screen(picture)
     assert not [url for url in fetched if re.search(r"/frames/.*\.(png|jpeg)", url)]
 
     slider.press("ArrowRight")
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 6"))
-    assert picture.screenshot() != start
+    assert np.abs(on_screen(picture) - start).mean() > 3
     slider.press("ArrowLeft")
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 5"))
-    assert picture.screenshot() == start
+    assert np.abs(on_screen(picture) - start).mean() < 1
 
     slider.tap(position={"x": 2, "y": 15})
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 1"))
