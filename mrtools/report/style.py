@@ -17,6 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 
 DPI = 100
@@ -75,7 +76,9 @@ def _drawing_methods(kind: type) -> list[str]:
 class _Figure(Figure):
     def draw(self, renderer: RendererBase) -> None:
         # `Circle(..., color="C1")` looked its colour up in the reader's palette. This looks again.
-        for patch in self.findobj(Patch):
+        # A legend's swatches hold copied colours, which looking again would lose.
+        swatches = {patch for legend in self.findobj(Legend) for patch in legend.findobj(Patch)}
+        for patch in set(self.findobj(Patch)) - swatches:
             patch.set_alpha(patch.get_alpha())
         super().draw(renderer)
 

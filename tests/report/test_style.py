@@ -33,6 +33,7 @@ def fill(figure):
     left, right = figure.subfigures(1, 2)
     plot, picture = left.subplots(2)
     plot.plot([1, 3, 2], "o-", color="C2", label="a line")
+    plot.fill_between([0, 1], [1, 2], color="C3", alpha=0.3, label="an area")
     plot.legend()
     plot.get_xticklabels()[1].set_rotation(45)
     plot.twinx().bar([0, 1], [2, 1])
