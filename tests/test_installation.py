@@ -62,5 +62,5 @@ def test_the_commands_work_outside_the_checkout(installed, tmp_path, rng):
 
     run("mrtools", "lab", "--copy-only")
     copies = {path.relative_to(empty / "mrtools-book") for path in empty.rglob("*.ipynb")}
-    assert len(copies) == 36
+    assert len(copies) == 37
     assert all((BOOK / path).is_file() for path in copies)
