@@ -42,8 +42,9 @@ def denoise(
         pixels are missing: they come back as they are, and do not affect the rest. So do areas of
         one value, and isolated extreme pixels.
     method : str or callable
-        One of `METHODS`. The default, BLS-GSM, is a good choice for most pictures. Or any function
-        `(grey image, sigma) -> image` that removes white Gaussian noise.
+        One of `METHODS`. The default, BLS-GSM, is a good choice for most pictures, and "groups" is
+        slower and better. Or any function `(grey image, sigma) -> image` that removes white
+        Gaussian noise.
     sigma : float, or one float for each channel, optional
         Take the noise to be white, with this standard deviation in the image's own units.
     noise : NoiseModel, optional
@@ -53,7 +54,7 @@ def denoise(
         that of one slice.
     channel_axis : int, optional
         The axis of colours, if there is one. The channels are decorrelated, and each is
-        denoised on its own.
+        denoised on its own. "groups" matches them all on brightness.
     stack_axis : int or tuple of int, optional
         The axis or axes of a stack, such as depth and time. Its slices are denoised one by one,
         with one noise model for them all.
