@@ -133,10 +133,17 @@ def test_a_slider_changes_the_picture_by_keyboard_and_by_touch(page, site):
 
     slider.press("ArrowRight")
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 6"))
-    assert np.abs(on_screen(picture) - start).mean() > 3
+    sixth = on_screen(picture)
+    assert np.abs(sixth - start).mean() > 3
     slider.press("ArrowLeft")
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 5"))
-    assert np.abs(on_screen(picture) - start).mean() < 1
+    fifth = on_screen(picture)
+    assert np.abs(fifth - sixth).mean() > 3
+    # The still picture may be from another matplotlib, so only frames can match to the pixel.
+    assert np.abs(fifth - start).mean() < np.abs(sixth - start).mean()
+    slider.press("ArrowRight")
+    expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 6"))
+    np.testing.assert_array_equal(on_screen(picture), sixth)
 
     slider.tap(position={"x": 2, "y": 15})
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 1"))
