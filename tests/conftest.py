@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,15 @@ import pytest
 def empty_cache(tmp_path_factory, monkeypatch):
     """Keep every test away from the results that the user's sweeps have stored."""
     monkeypatch.setenv("MRTOOLS_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def in_an_empty_folder(tmp_path, monkeypatch):
+    """Work in a new folder, and take back the SIGTERM handler that `mrtools denoise` sets."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield
+    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture

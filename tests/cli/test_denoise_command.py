@@ -18,15 +18,8 @@ from mrtools import datasets, read_image, write_image
 from mrtools.cli import app
 from mrtools.core import add_noise
 
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 COMMAND = [sys.executable, "-m", "mrtools", "denoise"]
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGTERM)
-    yield
-    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture

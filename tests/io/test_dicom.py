@@ -1,5 +1,3 @@
-import signal
-
 import imagecodecs
 import numpy as np
 import pydicom
@@ -14,13 +12,11 @@ from typer.testing import CliRunner
 from mrtools import denoise_file, read_image
 from mrtools.cli import app
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*not kept. the rest of DICOM's header$")
+pytestmark = [
+    pytest.mark.filterwarnings("error", "ignore:.*not kept. the rest of DICOM's header$"),
+    pytest.mark.usefixtures("in_an_empty_folder"),
+]
 CT = {"Modality": "CT", "RescaleSlope": 2, "RescaleIntercept": -1024, "PixelSpacing": [0.5, 0.25]}
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
@@ -85,7 +81,6 @@ def test_a_ct_keeps_its_units_and_is_marked_as_derived(scan, kind, syntax):
 
 
 def test_slices_that_are_treated_alike_stay_one_series(scan):
-    handler = signal.getsignal(signal.SIGTERM)
     save("a.dcm", scan)
     save("IM0002", scan)
     for more in (
@@ -95,7 +90,6 @@ def test_slices_that_are_treated_alike_stay_one_series(scan):
     ):
         result = CliRunner().invoke(app, ["denoise", "a.dcm", "IM0002", "--method=quadtree", *more])
         assert result.exit_code == 0
-    signal.signal(signal.SIGTERM, handler)
     results = [pydicom.dcmread(name) for name in ("one/a.dcm", "one/IM0002.dcm", "two/a.dcm")]
     first, second, other = (result.SeriesInstanceUID for result in results)
     assert first == second != other

@@ -1,4 +1,3 @@
-import signal
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,17 +9,9 @@ from typer.testing import CliRunner
 from mrtools import denoise_file
 from mrtools.cli import app
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("in_an_empty_folder")]
 OPENING = '<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:uuid:{}">'
 NAMES = ["c0.ome.tif", "c1.ome.tif"]
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGTERM)
-    yield
-    signal.signal(signal.SIGTERM, handler)
 
 
 def run(*arguments, status=0):

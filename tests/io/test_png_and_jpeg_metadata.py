@@ -11,13 +11,8 @@ from PIL.PngImagePlugin import PngInfo, putchunk
 
 from mrtools import denoise_file, read_image
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("in_an_empty_folder")]
 XMP = '<x:xmpmeta><rdf:Description tiff:Orientation="{}" dc:title="é"/></x:xmpmeta>'
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from PIL import Image
 
 from mrtools import denoise_file, read_image
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("in_an_empty_folder")]
 RAMP = np.uint16(257 * np.array([np.arange(256), np.arange(256) // 2, np.zeros(256)]))
 GEO = [
     (33550, "d", 3, (10.0, 20.0, 0.0)),
@@ -17,11 +17,6 @@ GEO = [
     (42112, "s", 0, '<GDALMetadata><Item role="scale" sample="0">0.1</Item></GDALMetadata>'),
     (42113, "s", 0, "0"),
 ]
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
