@@ -42,13 +42,17 @@ def calibration(dataset: "Dataset", page: Page, count: int) -> Metadata:
     return replace(metadata, extras=tuple(extras))
 
 
-def _stated(dataset: "Dataset", group: str, keyword: str) -> Any:
-    """Look in the header, and in an enhanced file's groups. The frames must agree."""
-    frames = [
+def functional_groups(dataset: "Dataset") -> list["Dataset"]:
+    """Return what an enhanced file says of all its frames, and of each. Others have none."""
+    return [
         *(dataset.get("SharedFunctionalGroupsSequence") or ()),
         *(dataset.get("PerFrameFunctionalGroupsSequence") or ()),
     ]
-    items = [item for frame in frames for item in frame.get(group) or ()]
+
+
+def _stated(dataset: "Dataset", group: str, keyword: str) -> Any:
+    """Look in the header, and in an enhanced file's groups. The frames must agree."""
+    items = [item for frame in functional_groups(dataset) for item in frame.get(group) or ()]
     values = [value for item in items if (value := item.get(keyword)) is not None]
     if any(value != values[0] for value in values):
         raise ValueError(f"the frames differ in {keyword}")

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, BinaryIO
 
+from mrtools.io.formats.dicom.calibration import functional_groups
 from mrtools.io.formats.dicom.reading import HEADER
 from mrtools.io.formats.page import Page, Pages, silenced
 
@@ -109,10 +110,7 @@ def _mark_as_derived(dataset: "Dataset", history: str, fingerprint: str) -> None
     """Give the picture new identifiers. Slices that are treated alike stay in one series."""
     from pydicom import Dataset, uid
 
-    frames = [
-        *(dataset.get("SharedFunctionalGroupsSequence") or ()),
-        *(dataset.get("PerFrameFunctionalGroupsSequence") or ()),
-    ]
+    frames = functional_groups(dataset)
     # An enhanced file's second value must stay PRIMARY.
     marks = ["DERIVED", "PRIMARY" if frames else "SECONDARY"]
     dataset.ImageType = marks + _values(dataset, "ImageType")[2:]
