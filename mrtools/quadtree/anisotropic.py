@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from mrtools.core.checks import as_count, as_grey
+from mrtools.core.compiled import kernel
 from mrtools.core.frequencies import polar_frequencies
 from mrtools.core.parallel import thread_map
 from mrtools.core.sample import Fitted, Sample
@@ -87,14 +88,36 @@ def filter_along(image: ArrayLike, field: ArrayLike, *, iterations: int = 4) -> 
             f"field must be finite and of the image's shape {grey.shape}, not {field.shape}"
         )
     direction = field / np.where(field == 0, 1, np.abs(field))
-    cosine, sine = direction.real.astype(grey.dtype), direction.imag.astype(grey.dtype)
+    cosine, sine, masks = (
+        np.array(array, grey.dtype, order="C")
+        for array in (direction.real, direction.imag, anisotropic_masks())
+    )
     filtered = grey.copy()
     for _ in range(as_count(iterations, "iterations", least=0)):
-        isotropic, cos_part, sin_part = (
-            ndimage.convolve(filtered, mask) for mask in anisotropic_masks()
-        )
-        filtered = isotropic + cosine * cos_part + sine * sin_part
+        _steer(np.pad(filtered, _MASK_SIDE // 2, mode="symmetric"), masks, cosine, sine, filtered)
     return filtered
+
+
+@kernel
+def _steer(
+    padded: FloatArray, masks: FloatArray, cosine: FloatArray, sine: FloatArray, result: FloatArray
+) -> None:
+    """Apply the three masks, which a half turn leaves the same, and mix them by eq. 6.7."""
+    rows, columns = result.shape
+    parts = np.empty((3, columns), result.dtype)
+    for row in range(rows):
+        parts[:] = 0
+        for k in range(3):
+            for i in range(_MASK_SIDE):
+                taps, line, part = masks[k, i], padded[row + i], parts[k]
+                for column in range(columns):
+                    total = part[column]
+                    for j in range(_MASK_SIDE):
+                        total += taps[j] * line[column + j]
+                    part[column] = total
+        for column in range(columns):
+            turned = cosine[row, column] * parts[1, column] + sine[row, column] * parts[2, column]
+            result[row, column] = parts[0, column] + turned
 
 
 def estimate_anisotropic(

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from mrtools.core.checks import as_count, as_grey
-from mrtools.core.frequencies import polar_frequencies
 from mrtools.core.metrics import mse
 from mrtools.core.types import ComplexArray, FloatArray
 from mrtools.quadtree.coefficients import smoothing_coefficients
@@ -39,10 +38,13 @@ def quadrature_filters(shape: tuple[int, int]) -> FloatArray:
     >>> np.mean(quadrature_filters((64, 64)) ** 2, axis=(1, 2)).round(3)
     array([1., 1., 1., 1.])
     """
-    radius, clockwise = polar_frequencies([as_count(length, "shape", 3) for length in shape])
-    radial, cosine, sine = band_pass(radius, 0.05), np.cos(clockwise), -np.sin(clockwise)
+    down, across = (2 * np.pi * fft.fftfreq(as_count(length, "shape", 3)) for length in shape)
+    squared_radius = across**2 + down[:, None] ** 2
+    radial = band_pass(np.sqrt(squared_radius), 0.05)
+    # The cosine of the angle to an axis is the length along it over the radius: no arctangent.
     axes = OFFSET + np.arange(4)[:, None, None] * np.pi / 4
-    responses = radial * np.maximum(cosine * np.cos(axes) + sine * np.sin(axes), 0) ** 2
+    responses = np.maximum(across * np.cos(axes) - down[:, None] * np.sin(axes), 0) ** 2
+    responses *= radial / np.where(squared_radius > 0, squared_radius, 1)
     return np.asarray(responses / np.sqrt(np.mean(responses**2)))
 
 

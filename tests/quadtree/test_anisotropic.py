@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from mrtools import datasets, quadtree
 from mrtools.core import add_noise, mse, snr_trials
@@ -48,6 +49,19 @@ def test_the_ideal_filters_combine_into_eq_6_10():
     response = isotropic + horizontal.real * cos_part + horizontal.imag * sin_part
     np.testing.assert_allclose(response[:9, 0], [1, 1, 1, 1, 1, 1, 1, 0.5, 0], atol=1e-12)
     np.testing.assert_allclose(response[0, :9], [1, 0.5, 0, 0, 0, 0, 0, 0, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 9), (23, 17)])
+@pytest.mark.parametrize(("kind", "tolerance"), [("f8", 1e-12), ("f4", 1e-5)])
+def test_the_filter_is_three_convolutions_mixed_by_the_field(rng, shape, kind, tolerance):
+    image, doubled = rng.normal(size=shape[::-1]).astype(kind).T, rng.uniform(0, 7, shape)
+    expected = image.astype(float)
+    for _ in range(2):
+        parts = [ndimage.convolve(expected, mask) for mask in quadtree.anisotropic_masks()]
+        expected = parts[0] + np.cos(doubled) * parts[1] + np.sin(doubled) * parts[2]
+    filtered = quadtree.filter_along(image, 3 * np.exp(1j * doubled), iterations=2)
+    assert filtered.dtype == kind
+    np.testing.assert_allclose(filtered, expected, atol=tolerance)
 
 
 def test_any_field_keeps_a_flat_image(rng):
