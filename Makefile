@@ -10,6 +10,8 @@ BIN := .venv/$(SCRIPTS)
 INSTALLED := .venv/.installed
 BOUNDS := build/bounds
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
+# One thread a worker. The thresholds let glibc reuse large arrays, and not page each in anew.
+WORKERS := OMP_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456
 
 .PHONY: figures test test-bounds lab notebooks frames book bench constraints
 
@@ -21,11 +23,11 @@ test: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OMP_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
+	$(WORKERS) $(BIN)/pytest $(PARALLEL)
 
 # Compiled kernels are kept apart, or each numba would discard the other's.
 test-bounds: $(BOUNDS)/.installed
-	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR="$(CURDIR)/$(BOUNDS)/kernels" \
+	$(WORKERS) NUMBA_CACHE_DIR="$(CURDIR)/$(BOUNDS)/kernels" \
 		$(BOUNDS)/$(SCRIPTS)/pytest $(PARALLEL) tests mrtools
 
 lab: $(INSTALLED)

@@ -17,6 +17,8 @@ from mrtools.runner.catalogue import Notebook
 
 # The order of a sum depends on the number of threads, and results must not depend on --jobs.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# By default glibc hands large arrays back to the system, and the next must be paged in anew.
+_REUSE_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _LAUNCH = (sys.executable, "-m", "ipykernel_launcher")
 _LONGEST_SOCKET_PATH = 100
 _STEP, _LOG = "step", "kernel.log"
@@ -114,6 +116,7 @@ class Kernels:
                     argv=[*_LAUNCH, "-f", "{connection_file}"],
                     env={
                         **_ONE_THREAD,
+                        **_REUSE_MEMORY,
                         "IPYTHONDIR": str(folder / "ipython"),
                         PROGRESS_FILE: str(folder / _STEP),
                     },
