@@ -1,13 +1,13 @@
 """The model of a picture's noise, which can make that noise white and undo that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_sigma
+from mrtools.core.checks import as_positive, as_sigma
 from mrtools.core.parallel import fft_threads, thread_map
 from mrtools.core.types import FloatArray, Seed
 from mrtools.noise.curve import Curve
@@ -110,6 +110,17 @@ class NoiseModel:
         radii = np.atleast_1d(np.asarray(frequencies, dtype=np.float64))
         rows = [each.radial(radii) if each else np.ones(len(radii)) for each in self.spectra]
         return np.reshape(rows, (len(rows), len(radii)))
+
+    def scaled(self, factor: float) -> Self:
+        """Return the same kind of noise, `factor` times as strong at every brightness.
+
+        Examples
+        --------
+        >>> print(NoiseModel.white([10]).scaled(0.8))
+        White noise, σ = 8.
+        """
+        factor = as_positive(factor, "factor")
+        return replace(self, curves=tuple(curve.rescaled(factor) for curve in self.curves))
 
     def whiten(self, planes: FloatArray) -> FloatArray:
         """Turn (channels, rows, columns) into one plane a source, with white noise of σ = 1."""

@@ -19,6 +19,15 @@ def camera():
     return planes, estimate_noise(planes, channel_axis=0)
 
 
+def test_a_scaled_model_is_stronger_at_every_brightness_and_otherwise_the_same(camera):
+    planes, model = camera
+    levels = [-100, 20, 130, 5000]  # within the measured range, and on both sides of it
+    np.testing.assert_allclose(model.scaled(1.5).strength(levels), 1.5 * model.strength(levels))
+    np.testing.assert_allclose(model.scaled(2).whiten(planes), model.whiten(planes) / 2, atol=1e-9)
+    with pytest.raises(ValueError, match="factor must be above 0"):
+        model.scaled(0)
+
+
 def test_stabilising_integrates_the_reciprocal_of_the_curve():
     curve = Curve((10.0, 50.0, 90.0), (2.0, 7.0, 4.0), gain=0.5)
     values = np.array([[-30.0, 10, 33, 50, 71, 400]])
