@@ -13,9 +13,15 @@ def steering_weights(angle: ArrayLike, orientations: int) -> FloatArray:
     A filter holds only the harmonics K - 1, K - 3, ... of angle, so this is trigonometric
     interpolation, and needs none of the matrix inverse of the thesis's appendix B.
     """
-    offsets = -np.subtract.outer(np.arange(orientations) * np.pi / orientations, angle)
-    harmonics = range(1 - orientations, orientations, 2)
-    return np.asarray(sum(np.cos(harmonic * offsets) for harmonic in harmonics) / orientations)
+    harmonics = np.arange(orientations - 1, -1, -2)
+    shares = np.where(harmonics > 0, 2, 1) / orientations  # each stands for its negative too
+    axes = np.outer(np.arange(orientations) * np.pi / orientations, harmonics)
+    phases = np.multiply.outer(harmonics, np.asarray(angle))
+    # As cos(a - b) = cos a cos b + sin a sin b, all the bands share one set of cosines and sines.
+    cosines, sines = (
+        np.einsum("kh,h...->k...", shares * wave(axes), wave(phases)) for wave in (np.cos, np.sin)
+    )
+    return np.asarray(cosines + sines)
 
 
 def steer(bands: ArrayLike, angle: ArrayLike) -> FloatArray:
