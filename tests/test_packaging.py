@@ -35,6 +35,7 @@ def test_every_requirement_is_pinned_by_version_alone():
     [
         ("import mrtools, mrtools.cli", {"numpy", "papermill"}),
         ("from mrtools import *", {"matplotlib", "pandas", "IPython"}),
+        ("import mrtools.runner.reproduction", {"numba"}),
     ],
 )
 def test_imports_stay_light(code, absent):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
@@ -15,8 +15,10 @@ from mrtools.core.checks import as_floats
 from mrtools.core.metrics import mse, snr
 from mrtools.core.types import FloatArray
 from mrtools.datasets.framing import is_8_bit
-from mrtools.quadtree import Tree
 from mrtools.report.style import DPI, new_figure
+
+if TYPE_CHECKING:
+    from mrtools.quadtree import Tree  # it would load numba and SciPy for every notebook
 
 Limits = tuple[float, float]
 Like = ArrayLike | tuple[ArrayLike, ...] | None
@@ -159,7 +161,7 @@ def scored_panels(
 
 
 def tree_panels(
-    tree: Tree,
+    tree: "Tree",
     title: str,
     *,
     like: ArrayLike | None = None,
