@@ -6,6 +6,7 @@ import sys
 import sysconfig
 import venv
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -23,24 +24,28 @@ def is_full_clone():
     return (BOOK / ".git").exists() and subprocess.check_output(ask).strip() == b"false"
 
 
-@pytest.fixture(params=["wheel", "git"])
-def installed(request, tmp_path):
-    """The folder of commands of a new environment. It borrows this one's dependencies."""
-    if request.param == "git" and not is_full_clone():
-        pytest.skip("this is not a git clone with its whole history")
-    origin = f"git+{BOOK.as_uri()}" if request.param == "git" else BOOK
-    subprocess.run([*PIP, "wheel", *OFFLINE, "-w", tmp_path / "dist", origin], check=True)
+def build_wheel(origin, folder):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "-w", folder, origin], check=True)
+    (wheel,) = folder.iterdir()
+    return wheel
 
+
+def contents(wheel):
+    with ZipFile(wheel) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def install(wheel, tmp_path):
+    """Return the folder of commands of a new environment. It borrows this one's dependencies."""
     home = tmp_path / "environment"
     venv.create(home, symlinks=os.name == "posix")
     paths = sysconfig.get_paths("venv", vars={"base": home, "platbase": home})
-    commands, (wheel,) = Path(paths["scripts"]), (tmp_path / "dist").iterdir()
     subprocess.run([*PIP, "--python", home, "install", *OFFLINE, wheel], check=True)
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    return commands
+    return Path(paths["scripts"])
 
 
-def test_the_commands_work_outside_the_checkout(installed, tmp_path, rng):
+def try_the_commands(installed, tmp_path, rng):
     empty = tmp_path / "empty"
     empty.mkdir()
 
@@ -64,3 +69,21 @@ def test_the_commands_work_outside_the_checkout(installed, tmp_path, rng):
     copies = {path.relative_to(empty / "mrtools-book") for path in empty.rglob("*.ipynb")}
     assert len(copies) == 37
     assert all((BOOK / path).is_file() for path in copies)
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    return build_wheel(BOOK, tmp_path_factory.mktemp("dist"))
+
+
+def test_the_commands_work_outside_the_checkout(wheel, tmp_path, rng):
+    try_the_commands(install(wheel, tmp_path), tmp_path, rng)
+
+
+def test_so_they_do_when_installed_from_git(wheel, tmp_path, rng):
+    if not is_full_clone():
+        pytest.skip("this is not a git clone with its whole history")
+    from_git = build_wheel(f"git+{BOOK.as_uri()}", tmp_path / "dist")
+    # With everything committed, this is the very wheel that the test above tries.
+    if contents(from_git) != contents(wheel):
+        try_the_commands(install(from_git, tmp_path), tmp_path, rng)
