@@ -10,8 +10,10 @@ BIN := .venv/$(SCRIPTS)
 INSTALLED := .venv/.installed
 BOUNDS := build/bounds
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
-# One thread a worker. The thresholds let glibc reuse large arrays, and not page each in anew.
-WORKERS := OMP_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456
+# One thread a worker. The tests start many processes, which should share their bytecode even where
+# a container forbids that. The thresholds let glibc reuse large arrays, and not page each in anew.
+WORKERS := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+	MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456
 
 .PHONY: figures test test-bounds lab notebooks frames book bench constraints
 
