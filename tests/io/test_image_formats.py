@@ -248,7 +248,8 @@ def test_conformance_files_agree_with_another_decoder(path):
 def test_signed_dicom_of_twelve_bits_can_be_denoised(tmp_path, rng):
     stored = rng.normal(-2040, 50, (40, 40)).clip(-2048).astype(np.int16)
     save_dicom(tmp_path / "a.dcm", stored, "MONOCHROME2", 12)
-    denoise_file(tmp_path / "a.dcm", tmp_path / "a.tif", "quadtree")
+    with pytest.warns(UserWarning, match="not kept: the rest of DICOM's header"):
+        denoise_file(tmp_path / "a.dcm", tmp_path / "a.tif", "quadtree")
     result = tifffile.imread(tmp_path / "a.tif")
     assert result.dtype == np.int16
     assert result.min() >= -2048
