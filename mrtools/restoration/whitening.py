@@ -60,13 +60,13 @@ def whitening_for(
     if noise is None:
         return AlreadyWhite(0, exponent, mixed=False), 0
 
-    strength = noise.sigma
+    strength = sigma = noise.sigma
     if strength is None:
         strength = float(noise.strength(np.median(planes[:, ::8, ::8]).reshape(1)).max())
     if 0 < strength <= float(np.finfo(planes.dtype).eps) * magnitude / 4:
         _refuse_markers(planes, magnitude)
         return None
-    if noise.sigma is None:
+    if sigma is None:
         return noise, 1
     if not (strength and magnitude):
         return None
