@@ -94,8 +94,7 @@ class NoiseModel:
         strengths = {deviation for curve in self.curves for deviation in curve.deviations}
         if strengths == {0.0}:
             return 0.0
-        # Not allclose, which would be a twentieth of the fastest method's time.
-        independent = np.abs(self.correlation - np.eye(self.channels)).max() < 1e-6
+        independent = np.allclose(self.correlation, np.eye(self.channels))
         simple = len(strengths) == 1 and independent and not any(self.spectra)
         return strengths.pop() if simple else None
 
