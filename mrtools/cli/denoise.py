@@ -79,7 +79,6 @@ def denoise(
     # Slow to import, and --help does without them.
     from mrtools.cli.targets import results_of, targets_of
     from mrtools.core.cluster import connect
-    from mrtools.restoration.path import rehearse
     from mrtools.restoration.request import Request
 
     # As an exception, so that a file which is half written is removed.
@@ -89,7 +88,7 @@ def denoise(
             options = _parse_options(option or [])
             request = Request.of(method, options, sigma=_parse_sigma(sigma), tile=tile)
             targets = targets_of(inputs, output, file_format)
-            rehearse(request)
+            request.method.check_options()
             client = stack.enter_context(connect(scheduler)) if scheduler else None
         settings = {"request": request, "overwrite": force, "max_pixels": max_pixels}
         settings |= {"denoise_alpha": denoise_alpha, "results": results_of(inputs, targets, force)}

@@ -23,9 +23,20 @@ def as_array(values: ArrayLike, name: str = "image") -> NDArray[Any]:
     """Return real numbers as an array of their own type, without copying."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; fill them first")
-    array = np.asarray(values)
+    array = np.asarray(without_palette(values))
     check_values(array, name)
     return array
+
+
+def without_palette(image: Any, *, colour: bool = False) -> Any:
+    """Give a Pillow image its palette's colours, for NumPy would take the indices as values.
+
+    One that shows only greys becomes a grey image, unless `colour` is asked for.
+    """
+    if getattr(image, "mode", None) not in ("P", "PA"):
+        return image
+    shown = np.asarray(image.convert("RGBA"))[..., :3]
+    return shown if colour or np.ptp(shown, axis=2).any() else shown[..., 0]
 
 
 def not_finite(name: str, count: int, first: Iterable[Any]) -> ValueError:

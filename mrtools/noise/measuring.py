@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mrtools.core.noise import estimate_sigma
 from mrtools.core.parallel import one_thread
 from mrtools.core.types import FloatArray
 from mrtools.noise.blocks import Grid, Mask, lay_grid
@@ -16,6 +17,7 @@ from mrtools.noise.scarce import scarce_sigma
 from mrtools.noise.sources import Sources, find_sources
 
 _LEAST_BLOCKS = 150  # about 44×44 pixels
+_LEAST_COMPARED, _COMPARED = 32, 256  # the side of the corner by which slices are compared
 _EQUAL = 1.12  # channels whose strengths are within this ratio share one sigma
 _EDGES_ONLY = 1e-3  # calm blocks this far below a channel's curve show that it has no noise
 _MARGIN_VARYING = 1.1  # photon counts have heavier tails than the Gaussian that methods expect
@@ -44,14 +46,14 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
     noisy = np.array([max(curve.deviations) > 0 for curve in curves])
     if not noisy.any():
         return NoiseModel.white([0.0] * len(sample.varying))
-    sources = find_sources(_evened(cosines, curves, sample, grid)[noisy], grid)
+    sources = find_sources(_stabilised(cosines, curves, sample, grid)[noisy], grid)
     if sources.busy:  # then the curves are the texture's
         curves = [Curve.constant(min(curve.deviations)) for curve in curves]
-        sources = find_sources(_evened(cosines, curves, sample, grid)[noisy], grid, busy=True)
+        sources = find_sources(_stabilised(cosines, curves, sample, grid)[noisy], grid, busy=True)
     return _assemble(sample, curves, noisy, sources)
 
 
-def suited_to(model: NoiseModel, windows: Sequence[FloatArray]) -> NoiseModel:
+def with_principal_axes(model: NoiseModel, windows: Sequence[FloatArray]) -> NoiseModel:
     """Return the same white noise, with its sources turned so that the picture gathers in a few.
 
     Opponent colours do that only if the channels are equally noisy.
@@ -64,7 +66,20 @@ def suited_to(model: NoiseModel, windows: Sequence[FloatArray]) -> NoiseModel:
     return replace(model, mixing=frozen(np.array(model.mixing) @ axes[:, ::-1]))
 
 
-def _evened(cosines: FloatArray, curves: list[Curve], sample: Sample, grid: Grid) -> FloatArray:
+def unevenness(model: NoiseModel, slices: Sequence[FloatArray], unusable: Sequence[Mask]) -> float:
+    """Return how many times noisier one slice is than another, beyond what the model explains."""
+    if len(slices) < 2 or model.sigma == 0:
+        return 1
+    strengths = [
+        estimate_sigma(model.whiten(planes[:, :_COMPARED, :_COMPARED]), channel_axis=0)
+        for planes, filler in zip(slices, unusable, strict=True)
+        if min(filler.shape) >= _LEAST_COMPARED and filler.mean() <= 0.05  # filler has no noise
+    ]
+    strengths = [strength for strength in strengths if strength > 0]
+    return max(strengths) / min(strengths) if strengths else 1
+
+
+def _stabilised(cosines: FloatArray, curves: list[Curve], sample: Sample, grid: Grid) -> FloatArray:
     """Return the blocks' coefficients once the noise has the same strength everywhere."""
     if all(curve.is_constant for curve in curves):
         deviations = np.array([curve.deviations[0] or 1.0 for curve in curves], dtype=np.float32)

@@ -2,14 +2,21 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import check_no_infinity, check_values, float_type, planes_of
+from mrtools.core.checks import (
+    check_no_infinity,
+    check_values,
+    float_type,
+    planes_of,
+    without_palette,
+)
+from mrtools.restoration.sources import Source
 
 StackAxis = int | Sequence[int] | None
 _MOST_COLOURS = 4
@@ -24,10 +31,12 @@ def is_lazy(image: object) -> bool:
 class Picture:
     """Planes of shape (..., channels, rows, columns), and how to make a result like its input.
 
-    `axes` are those of the image that come first in the planes: the stack's, then the channels'.
+    `values` is the image with NaN for what is missing. `axes` are those of the image that come
+    first in the planes: the stack's, then the channels'.
     """
 
     planes: Any
+    values: Any
     image: Any
     missing: Any
     axes: tuple[int, ...]
@@ -42,7 +51,9 @@ class Picture:
         stack_axis: StackAxis = None,
     ) -> "Picture":
         """Check an array, a masked array or a Dask array, with the mask that may come with it."""
-        given: Any = image if is_lazy(image) or np.ma.isMaskedArray(image) else np.asarray(image)
+        given: Any = image
+        if not (is_lazy(image) or np.ma.isMaskedArray(image)):
+            given = np.asarray(without_palette(image, colour=channel_axis is not None))
         if is_lazy(given) and np.isnan(given.shape).any():
             raise ValueError("image's shape is not known; call its compute_chunk_sizes() first")
         check_values(given, "image")
@@ -53,14 +64,21 @@ class Picture:
             missing = spread if missing is None else missing | spread
         if missing is not None:
             values = np.where(missing, np.nan, values.astype(float_type(values.dtype)))
-        if is_lazy(values):
-            from mrtools.restoration.lazy import check_lazily  # Dask is optional
-
-            check_lazily(values)
-        else:
+        if not is_lazy(values):
             check_no_infinity(values, "image")
         planes = np.moveaxis(values, axes, tuple(range(len(axes))))
-        return cls(planes[..., np.newaxis, :, :] if grey else planes, given, missing, axes, grey)
+        planes = planes[..., np.newaxis, :, :] if grey else planes
+        return cls(planes, values, given, missing, axes, grey)
+
+    def source(self) -> Source:
+        """Return the slices, counted in row-major order."""
+        planes, places = self.planes, list(np.ndindex(self.planes.shape[:-3]))
+        source = Source(len(places), lambda k: planes[places[k]], planes.shape[-3:], planes.dtype)
+        if not is_lazy(planes):
+            return source
+        from mrtools.restoration.lazy import compute_each  # Dask is optional
+
+        return replace(source, map=compute_each)
 
     def like(self, planes: Any) -> Any:
         """Return restored planes in the input's layout, with its missing pixels as they were."""

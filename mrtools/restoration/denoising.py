@@ -1,22 +1,20 @@
 """`denoise` and `estimate_noise`, for arrays of any kind."""
 
-from dataclasses import replace
+import warnings
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import float_type
-from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
 from mrtools.noise import NoiseModel
 from mrtools.restoration.arrays import Picture, StackAxis, is_lazy
-from mrtools.restoration.masking import Masked
 from mrtools.restoration.methods import Denoiser
-from mrtools.restoration.path import restore
+from mrtools.restoration.pipeline import fit, measure_stack
+from mrtools.restoration.plans import Plan
 from mrtools.restoration.request import Request, Sigma
-from mrtools.restoration.sampling import Mapper, Reader
-from mrtools.restoration.stacks import pooled_noise, sample_stack
+from mrtools.restoration.sources import Reader, sample_stack
 
 
 def denoise(
@@ -83,37 +81,29 @@ def denoise(
     """
     request = Request.of(method, options, sigma=sigma, noise=noise, tile=tile)
     picture = Picture.of(image, mask, channel_axis, stack_axis)
-    planes = picture.planes
-    if planes.ndim > 3 and request.given is None and not request.choice.multiplicative:
-        request = replace(request, given=pooled_noise(_sampled(planes)))
-    if is_lazy(planes):
-        from mrtools.restoration.lazy import restore_lazily  # Dask is optional
+    apply = _apply
+    if is_lazy(picture.planes):
+        from mrtools.restoration import lazy  # Dask is optional
 
-        return cast(FloatArray, picture.like(restore_lazily(planes, request)))
-    if planes.ndim == 3:
-        return cast(FloatArray, picture.like(_restored(planes, request)))
-    stack = np.empty(planes.shape, float_type(planes.dtype))
-    for place in np.ndindex(planes.shape[:-3]):
-        stack[place] = _restored(planes[place], request)
-    return cast(FloatArray, picture.like(stack))
-
-
-def _restored(planes: Any, request: Request) -> Any:
-    dtype, restored = float_type(planes.dtype), None
-    for part, values in restore(planes, Reader(dtype), request)[1]:
-        if values.shape == planes.shape:
-            restored = values
-        else:
-            restored = np.empty(planes.shape, dtype) if restored is None else restored
-            restored[:, *part.inner] = values
-    return restored
+        request.method.check_options()
+        if request.measures:  # otherwise nothing may need reading yet, and each tile checks itself
+            lazy.check_no_infinity(picture.values)
+        apply = lazy.apply
+    plans, _, doubts = fit(picture.source(), request)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return cast(FloatArray, picture.like(apply(picture.planes, plans)))
 
 
-def _sampled(planes: Any) -> list[list[Masked]]:
-    mapper: Mapper = thread_map
-    if is_lazy(planes):
-        from mrtools.restoration.lazy import compute_each as mapper
-    return sample_stack(planes, Reader(float_type(planes.dtype)), mapper)
+def _apply(planes: Any, plans: list[Plan]) -> Any:
+    """Carry out each slice's plan on planes of shape (..., channels, rows, columns)."""
+    if len(plans) == 1 and plans[0].tiling.is_whole:  # spares the fastest methods a copy
+        return plans[0].apply(planes.reshape(planes.shape[-3:])).reshape(planes.shape)
+    result = np.empty(planes.shape, float_type(planes.dtype))
+    for place, plan in zip(np.ndindex(planes.shape[:-3]), plans, strict=True):
+        for tile, values in plan.apply_to_tiles(planes[place]):
+            result[*place, :, *tile.inner] = values
+    return result
 
 
 def estimate_noise(
@@ -140,7 +130,11 @@ def estimate_noise(
     >>> estimate_noise(counts).strength([25, 100]).round()
     array([[ 5., 10.]])
     """
-    slices = _sampled(Picture.of(image, mask, channel_axis, stack_axis).planes)
-    if all(part.unusable is not None and part.unusable.all() for each in slices for part in each):
+    picture = Picture.of(image, mask, channel_axis, stack_axis)
+    slices = sample_stack(picture.source(), Reader(float_type(picture.planes.dtype)))
+    if all(part.unusable.all() for each in slices for part in each.parts):
         raise ValueError("image has no pixel to measure: all are NaN or masked")
-    return pooled_noise(slices)
+    noise, uneven = measure_stack(slices)
+    for doubt in filter(None, (noise.doubt, uneven and f"{uneven}, so no one model suits them")):
+        warnings.warn(doubt, stacklevel=2)
+    return noise

@@ -1,4 +1,4 @@
-"""Denoising a file into another, a page and a tile at a time."""
+"""A file as the source and the sink, a page and a tile at a time."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -6,27 +6,18 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from mrtools.core.checks import float_type
 from mrtools.core.files import refuse_to_replace
-from mrtools.core.types import FloatArray
 from mrtools.io import side_files
-from mrtools.io.formats.page import BYTES_TO_HOLD, Page, Pages, native_copy
+from mrtools.io.formats.page import Page, Pages
 from mrtools.io.reading import MAX_PIXELS, open_pages
-from mrtools.io.writing import check_fits, to_depth, write_pages
+from mrtools.io.storing import doubt_about_alpha, store, writable_copy
+from mrtools.io.writing import check_fits, write_pages
 from mrtools.noise import NoiseModel
-from mrtools.restoration.alpha import doubt_about_alpha
-from mrtools.restoration.methods import METHODS, Denoiser
-from mrtools.restoration.pages import FileNoise, Finding, data_of, planes_in
-from mrtools.restoration.path import restore
+from mrtools.restoration.methods import Denoiser
+from mrtools.restoration.pages import FilePlans, Finding, data_of, planes_in
 from mrtools.restoration.request import Request, Sigma
-from mrtools.restoration.sampling import Reader
-from mrtools.restoration.tiles import tiles_of
 
 
 class Outcome(NamedTuple):
@@ -110,66 +101,36 @@ def restore_file(
             check_fits(target, page, opened.total)
         if page.alpha and not denoise_alpha:
             doubts[doubt_about_alpha(page, opened.guessed_alpha)] = None
-        result = replace(page, pixels=_copy(page.pixels))
         data = data_of(page, denoise_alpha)
+        result = writable_copy(page)
         planes, restored = planes_in(data), planes_in(replace(data, pixels=result.pixels))
-        # Single precision holds 16 bits with ease, and halves the time that a large image takes.
-        tiled = len(tiles_of(planes.shape[1:], request.tile, request.method_for(len(planes)))) > 1
-        single = tiled and planes.itemsize <= 2
-        read = Reader(np.float32 if single else float_type(planes.dtype), page.no_data)
-        for group, own_request in noises.requests(index, data):
-            noise, tiles = restore(planes[group], read, own_request, executor)
-            if own_request.given is None:
-                noises.note(index, data, group, noise)
-            for tile, values in tiles:
-                _store(values, restored[group, *tile.inner], page)
+        for group, plan in plans.of_page(index, data):
+            for tile, values in plan.apply_to_tiles(planes[group], executor):
+                store(values, restored[group, *tile.inner], result)
                 on_progress(values.size / (opened.total * planes.size))
         return result
 
     with ExitStack() as reading:
         opened = reading.enter_context(open_pages(source, max_pixels, results=results or {}))
-        noises = FileNoise(opened, request, denoise_alpha)
+        plans = FilePlans(opened, request, denoise_alpha)
         each = map(restore_page, range(opened.total))
         pages = Pages(opened.total, each, opened.shape, _history(request))
         # Windows cannot replace a file that is open or mapped, and the target may be the source.
         losses = write_pages(target, pages, overwrite=overwrite, when_whole=reading.close)
-    lines = [*filter(None, doubts), *noises.warnings, *losses]
+    lines = [*filter(None, doubts), *plans.doubts, *losses]
     lines += side_files.warnings_about(source.expanduser(), target)
-    return Outcome(noises.findings(), lines, opened.linked)
+    return Outcome(plans.findings, lines, opened.linked)
 
 
 def _history(request: Request) -> str:
     """Say what was done, in words that are the same for every file of a batch."""
-    choice, given = request.choice, request.given
-    names = (name for name in METHODS if METHODS[name] is choice.method.function)
-    parts = [f"Denoised by mrtools with {next(names, 'a custom method')}"]
+    method, given = request.method, request.given
+    parts = [f"Denoised by mrtools with {method.name or 'a custom method'}"]
     parts += [
         f"{name}={value}"
-        for name, value in choice.options.items()
+        for name, value in method.options.items()
         if isinstance(value, str | int | float | tuple)
     ]
     if given is not None:
         parts.append("a given noise model" if isinstance(given, NoiseModel) else f"sigma={given}")
     return ", ".join(parts).encode("ascii", "replace").decode()
-
-
-def _store(values: FloatArray, place: NDArray[Any], page: Page) -> None:
-    """Write a result over the noisy pixels, so that none becomes missing or stops being so."""
-    if page.no_data is None:
-        place[...] = to_depth(values, place.dtype, page.bits)
-        return
-    stored = to_depth(np.nan_to_num(values), place.dtype, page.bits)
-    if stored.dtype.kind in "iu" and (taken := stored == page.no_data).any():
-        below, above = to_depth(np.add(page.no_data, [-1, 1]), place.dtype, page.bits)
-        downwards = ((values < page.no_data) & (below != page.no_data)) | (above == page.no_data)
-        stored = np.where(taken, np.where(downwards, below, above), stored)
-    np.copyto(place, stored, where=~np.isnan(values))
-
-
-def _copy(pixels: NDArray[Any]) -> NDArray[Any]:
-    if pixels.nbytes <= BYTES_TO_HOLD:
-        return native_copy(pixels)
-    with TemporaryFile() as spool:
-        copy = np.memmap(spool, pixels.dtype.newbyteorder("="), "w+", shape=pixels.shape)
-    copy[...] = pixels
-    return copy

@@ -1,4 +1,4 @@
-"""Denoising a Dask array, with the same tiles as any other."""
+"""A Dask array as the source and the sink."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,14 +10,10 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from mrtools.core.checks import float_type, infinite
-from mrtools.core.types import FloatArray
-from mrtools.restoration.path import fit_to_samples, rehearse, restore
-from mrtools.restoration.request import Request
-from mrtools.restoration.sampling import Reader
-from mrtools.restoration.tiles import tile_edges
+from mrtools.restoration.plans import Plan
 
 
-def check_lazily(image: Any) -> None:
+def check_no_infinity(image: Any) -> None:
     """Refuse infinity, and say where the first is."""
     if image.dtype.kind == "f" and (count := int(np.isinf(image).sum())):
         # An axis at a time, because Dask's argmax breaks ties by chunk.
@@ -28,39 +24,25 @@ def check_lazily(image: Any) -> None:
         raise infinite("image", count, first)
 
 
-def restore_lazily(planes: Any, request: Request) -> Any:
-    """Sample planes of shape (..., channels, rows, columns) now, and return the graph of tiles."""
-    rehearse(request)
-    request.noise_in(planes.shape[-3])
-    return _graph(planes, request)
-
-
-def _graph(planes: Any, request: Request) -> Any:
-    method, dtype = request.method_for(planes.shape[-3]), float_type(planes.dtype)
-    edges = tile_edges(planes.shape[-2:], request.tile, method)
-    chunks = [tuple(np.diff(along).tolist()) for along in edges]
-    if max(map(len, chunks)) == 1:
-        slices = planes.astype(dtype).rechunk((1,) * (planes.ndim - 3) + (-1, -1, -1))
-        meta = np.empty((0,) * planes.ndim, dtype)
-        return slices.map_blocks(partial(_whole, request=request), meta=meta)
-    if planes.ndim > 3:
-        return dask.array.stack([_graph(part, request) for part in planes])
-    return dask.array.map_overlap(
-        fit_to_samples(planes, Reader(dtype), request, compute_each),
-        planes.astype(dtype).rechunk((-1, *chunks)),
-        depth={axis: method.margin * (len(parts) > 1) for axis, parts in enumerate(chunks, 1)},
-        boundary="none",
-        allow_rechunk=False,
-        meta=np.empty((0, 0, 0), dtype),
-    )
-
-
 def compute_each(function: Callable[[Any], Any], parts: Sequence[Any]) -> Any:
     """Apply a function to parts of a Dask array, wherever they are kept."""
     return compute(*map(delayed(function), parts))
 
 
-def _whole(block: FloatArray, request: Request) -> FloatArray:
-    planes = block.reshape(block.shape[-3:])
-    _, ((_, restored),) = restore(planes, Reader(block.dtype.type), request)
-    return restored.reshape(block.shape)
+def apply(planes: Any, plans: list[Plan]) -> Any:
+    """Return the graph that carries out each slice's plan on (..., channels, rows, columns)."""
+    stack, tiling, dtype = planes.shape[:-3], plans[0].tiling, float_type(planes.dtype)
+    chunks = (1,) * len(stack) + (-1, *(tuple(np.diff(edges).tolist()) for edges in tiling.edges))
+    cut = [axis for axis, edges in enumerate(tiling.edges, len(stack) + 1) if len(edges) > 2]
+    depth = dict.fromkeys(cut, tiling.margin)
+    blocks = dask.array.overlap.overlap(planes.rechunk(chunks), depth, "none", allow_rechunk=False)
+    # As an array of its own, so that a task carries one plan and not all.
+    each = dask.array.from_array(np.array(plans, object).reshape(*stack, 1, 1, 1), 1, name=False)
+    meta = np.empty((0,) * planes.ndim, dtype)
+    restored = dask.array.map_blocks(partial(_apply, dtype=dtype), blocks, each, meta=meta)
+    return dask.array.overlap.trim_internal(restored, depth, "none")
+
+
+def _apply(block: Any, plan: Any, dtype: type) -> Any:
+    restored = plan.item().apply(block.reshape(block.shape[-3:]))
+    return restored.reshape(block.shape).astype(dtype, copy=False)

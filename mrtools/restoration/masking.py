@@ -1,4 +1,4 @@
-"""Hiding missing and extreme pixels from a method, behind values taken from their surroundings."""
+"""Finding the pixels that hold no ordinary noise: missing, extreme or blank ones."""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from mrtools.core.checks import check_no_infinity
 from mrtools.core.types import FloatArray
 
 _GLANCE = 48  # rows and columns that are enough to find a picture's usual range
@@ -13,6 +14,8 @@ _TAIL = 0.005  # the share of pixels at each end that lies outside that range
 _FENCE = 3  # usual ranges beyond it; for pure noise, 18 standard deviations from the mean
 _AROUND = np.mgrid[-2:3, -2:3].reshape(2, 1, -1)
 _LINES = np.multiply.outer([-2, -1, 1, 2], [[0, 1, 1, 1], [1, 0, 1, -1]])  # (step, axis, direction)
+_RUN = 8
+_BLANK = 2 * _RUN - 1  # more than a JPEG's block, and far more than faint noise leaves flat
 
 
 class Masked(NamedTuple):
@@ -23,9 +26,11 @@ class Masked(NamedTuple):
     magnitude: float
 
     @property
-    def unusable(self) -> NDArray[Any] | None:
+    def unusable(self) -> NDArray[Any]:
         """The places where any channel is filler."""
-        return None if self.hidden is None else np.asarray(self.hidden.any(axis=0))
+        if self.hidden is None:
+            return np.zeros(self.planes.shape[1:], bool)
+        return np.asarray(self.hidden.any(axis=0))
 
 
 def masked(planes: FloatArray) -> Masked:
@@ -33,6 +38,8 @@ def masked(planes: FloatArray) -> Masked:
     hidden, filled, magnitude = None, planes, 0.0
     for channel, plane in enumerate(planes):
         low, high = float(plane.min()), float(plane.max())
+        if not -np.inf < low <= high < np.inf:
+            check_no_infinity(plane, "a block of the image")
         if (hide := _to_hide(plane, low, high)) is not None:
             if hidden is None:
                 hidden, filled = np.zeros(planes.shape, bool), planes.copy()
@@ -108,3 +115,22 @@ def _filled(plane: FloatArray, known: NDArray[Any]) -> FloatArray:
         smooth = ndimage.uniform_filter(coarse, 3)[: plane.shape[0], : plane.shape[1]]
         means = np.where(reached, means, smooth)
     return np.where(known, plane, means.astype(plane.dtype))
+
+
+def blank_areas(planes: FloatArray) -> NDArray[Any] | None:
+    """Mark each plane's pixels that lie in a 15×15 square of one value, if there are any."""
+    # Every such square holds one of these runs, so a glance settles nearly every picture.
+    runs = planes[:, ::_BLANK, : planes.shape[2] // _RUN * _RUN].reshape(-1, _RUN)
+    runs = runs[runs[:, 0] == runs[:, -1]]
+    if not (runs == runs[:, :1]).all(axis=1).any():
+        return None
+    square = (1, _BLANK, _BLANK)
+    highest = ndimage.maximum_filter(planes, square, mode="constant", cval=np.inf)
+    centres = highest == ndimage.minimum_filter(planes, square)
+    return ndimage.maximum_filter(centres, square) if centres.any() else None
+
+
+def is_flat(planes: FloatArray) -> bool:
+    """Tell whether each plane has one value throughout."""
+    # The first row settles nearly every picture.
+    return all((part == planes[:, :1, :1]).all() for part in (planes[:, :1], planes))

@@ -1,10 +1,9 @@
 """The table of methods, and a user's choice among them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from inspect import Parameter, signature
-from itertools import cycle
 from types import MappingProxyType
 
 import numpy as np
@@ -40,6 +39,8 @@ class Method:
         Roughly the memory that it needs, which decides when an image is tiled.
     jointly : (planes, sigma, *, options) -> planes, optional
         Takes all the channels at once, brightness first. Without it they are denoised one by one.
+    name, options
+        The user's choice. A function of the user's own has no name.
     """
 
     function: Denoiser
@@ -47,6 +48,30 @@ class Method:
     margin: int = 64
     bytes_per_pixel: int = 400
     jointly: Denoiser | None = None
+    name: str | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+
+    @property
+    def models_noise(self) -> bool:
+        """Whether the method was told the noise's law, so that it must see the raw values."""
+        return self.name == "recursive" and self.options["multiplicative"] is not None
+
+    def __call__(self, planes: FloatArray, sigma: float) -> FloatArray:
+        """Denoise planes whose noise is white and independent."""
+        if self.jointly is not None:
+            return self.jointly(planes, sigma, **self.options)
+        return _stacked([self.function(plane, sigma, **self.options) for plane in planes])
+
+    def fitted(self, samples: Iterable[Sample], sigma: float) -> Denoiser:
+        """Return the same for tiles, with parameters that are fitted to a sample of each plane."""
+        if self.fit is None:
+            return self
+        return partial(_each_plane, [self.fit(each, sigma, **self.options) for each in samples])
+
+    def check_options(self) -> None:
+        """Refuse a bad value now, where the real work starts later. Our methods take any size."""
+        if self.name is not None:
+            self(np.arange(64.0).reshape(1, 8, 8), 0 if self.models_noise else 1)
 
 
 _light = partial(Method, bytes_per_pixel=100)
@@ -66,37 +91,11 @@ TABLE = {
 METHODS: Mapping[str, Denoiser] = MappingProxyType({k: m.function for k, m in TABLE.items()})
 
 
-@dataclass(frozen=True)
-class Choice:
-    """A method, with a value for each of its options."""
-
-    method: Method
-    options: Mapping[str, object]
-
-    @property
-    def multiplicative(self) -> bool:
-        """Whether the method was told the noise's law, so that it must see the raw values."""
-        return self.method is TABLE["recursive"] and self.options["multiplicative"] is not None
-
-    def unfitted(self, sigma: float) -> Fitted:
-        """Return the method as a function of all the planes of a whole image."""
-        if self.method.jointly is not None:
-            return partial(_call, self.method.jointly, sigma, self.options)
-        return partial(_each_plane, [partial(_call, self.method.function, sigma, self.options)])
-
-    def fitted(self, samples: Iterable[Sample], sigma: float) -> Fitted:
-        """Return the method as a function of the planes of one tile, from a sample of each."""
-        if self.method.fit is None:
-            return self.unfitted(sigma)
-        fits = [self.method.fit(sample, sigma, **self.options) for sample in samples]
-        return partial(_each_plane, fits)
-
-
-def choose(method: str | Denoiser, options: Mapping[str, object]) -> Choice:
+def choose(method: str | Denoiser, options: Mapping[str, object]) -> Method:
     """Check a method's name and options. A function of the user's own is taken as it is."""
     method = next((name for name in METHODS if METHODS[name] is method), method)
     if callable(method):
-        return Choice(Method(partial(_checked, method)), dict(options))
+        return Method(partial(_checked, method), options=dict(options))
     if not isinstance(method, str):
         raise TypeError(
             f"method must be a name, one of {', '.join(METHODS)}, or a function of an image and "
@@ -110,7 +109,7 @@ def choose(method: str | Denoiser, options: Mapping[str, object]) -> Choice:
             raise unknown(f"{method} option", name, defaults)
         if isinstance(defaults[name], bool) and not isinstance(value, bool | np.bool_):
             raise TypeError(f"{name} must be True or False, not {value!r}")
-    return Choice(TABLE[method], defaults | dict(options))
+    return replace(TABLE[method], name=method, options=defaults | dict(options))
 
 
 @cache
@@ -123,16 +122,12 @@ def _defaults(method: str) -> dict[str, object]:
     }
 
 
-def _call(
-    function: Denoiser, sigma: float, options: Mapping[str, object], image: FloatArray
-) -> FloatArray:
-    return function(image, sigma, **options)
+def _each_plane(functions: Sequence[Fitted], planes: FloatArray, sigma: float) -> FloatArray:
+    return _stacked([function(plane) for function, plane in zip(functions, planes, strict=True)])
 
 
-def _each_plane(functions: Sequence[Fitted], planes: FloatArray) -> FloatArray:
-    """Apply one function to every plane, or each to its own."""
-    results = [function(plane) for plane, function in zip(planes, cycle(functions))]
-    return np.stack(results) if len(results) > 1 else results[0][np.newaxis]
+def _stacked(planes: Sequence[FloatArray]) -> FloatArray:
+    return np.stack(planes) if len(planes) > 1 else planes[0][np.newaxis]  # without a copy
 
 
 def _checked(function: Denoiser, image: FloatArray, sigma: float, **options: object) -> FloatArray:

@@ -2,22 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from mrtools.core.checks import as_sigma
+from mrtools.core.checks import as_count, as_sigma
 from mrtools.noise import NoiseModel
-from mrtools.restoration.methods import Choice, Denoiser, Method, choose
+from mrtools.restoration.methods import Denoiser, Method, choose
+from mrtools.restoration.tiles import LEAST_SIDE
 
 Sigma = float | Sequence[float] | None
-_BYTES_TO_WHITEN = 60  # for each value
 
 
 @dataclass(frozen=True)
 class Request:
-    """A method, the side of a tile, and whatever the user knows of the noise."""
+    """A method with its options, the side of a tile, and whatever the user knows of the noise."""
 
-    choice: Choice
+    method: Method
     tile: int | None
     given: NoiseModel | float | tuple[float, ...] | None
 
@@ -30,41 +31,32 @@ class Request:
         sigma: Sigma = None,
         noise: NoiseModel | None = None,
         tile: int | None = None,
-    ) -> "Request":
+    ) -> Self:
         """Check the arguments of `denoise` that do not depend on the picture."""
-        choice = choose(method, options)
+        chosen = choose(method, options)
+        tile = None if tile is None else as_count(tile, "tile", least=LEAST_SIDE)
         if not isinstance(noise, NoiseModel | None):
             raise TypeError(f"noise must be a model from estimate_noise, not {noise!r}")
         if noise is not None and sigma is not None:
             raise ValueError("give sigma or noise, not both")
-        if choice.multiplicative and (noise is not None or np.any(sigma)):
+        if chosen.models_noise and (noise is not None or np.any(sigma)):
             raise ValueError(
                 "multiplicative describes the noise, so it takes no sigma and no noise; for both "
                 "kinds at once, see autoregressive.Mixed"
             )
-        if sigma is None:
-            return cls(choice, tile, noise)
-        return cls(
-            choice,
-            tile,
-            tuple(map(as_sigma, np.asarray(sigma))) if np.ndim(sigma) == 1 else as_sigma(sigma),
-        )
+        if sigma is None or chosen.models_noise:
+            return cls(chosen, tile, noise)
+        if np.ndim(sigma) == 1:
+            return cls(chosen, tile, tuple(map(as_sigma, np.asarray(sigma))))
+        return cls(chosen, tile, as_sigma(sigma))
 
-    def method_for(self, channels: int) -> Method:
-        """Return the method, with the memory that these channels or their whitening may need."""
-        method = self.choice.method
-        if method.jointly is not None:
-            return replace(method, bytes_per_pixel=method.bytes_per_pixel * channels)
-        if isinstance(self.given, float):
-            return method
-        return replace(
-            method, bytes_per_pixel=max(method.bytes_per_pixel, _BYTES_TO_WHITEN * channels)
-        )
+    @property
+    def measures(self) -> bool:
+        """Whether the noise has to be measured."""
+        return self.given is None and not self.method.models_noise
 
     def noise_in(self, channels: int) -> NoiseModel | None:
         """Return the noise that the user gave, if any, for a picture with this many channels."""
-        if self.given is None:
-            return None
         if isinstance(self.given, float):
             return NoiseModel.white([self.given] * channels)
         if isinstance(self.given, tuple):
@@ -74,9 +66,16 @@ class Request:
                     f"{len(self.given)} values and the picture {channels} channels"
                 )
             return NoiseModel.white(self.given)
-        if self.given.channels != channels:
+        if self.given is not None and self.given.channels != channels:
             raise ValueError(
                 f"noise was measured on {self.given.channels} channels, "
                 f"but the picture has {channels}"
             )
         return self.given
+
+    def for_channels(self, group: slice, channels: int) -> Self:
+        """Return the request for some of a picture's channels."""
+        if not isinstance(self.given, tuple):
+            return self
+        self.noise_in(channels)  # refuses the wrong number of values
+        return replace(self, given=self.given[group])

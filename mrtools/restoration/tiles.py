@@ -1,49 +1,50 @@
 """Cutting a large image into overlapping tiles."""
 
 import math
+from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from mrtools.core.checks import as_count
 from mrtools.core.parallel import strips_between
-from mrtools.restoration.methods import Method
 
-Window = tuple[slice, slice]
-
+LEAST_SIDE = 128
+_SIDE = 1088
 _BYTES_TO_USE = 100 * 4096**2  # an image that needs no more is taken whole, which is faster
-_SIDE, _LEAST_SIDE = 1088, 128
 
 
 class Tile(NamedTuple):
     """The part of the image to read, the part that it decides, and that part's place in it."""
 
-    outer: Window
-    inner: Window
-    crop: Window
+    outer: tuple[slice, ...]
+    inner: tuple[slice, ...]
+    crop: tuple[slice, ...]
 
 
-def tile_edges(
-    shape: tuple[int, ...], tile: int | None, method: Method
-) -> tuple[list[int], list[int]]:
-    """Return where the tiles meet along each axis, with both ends. They are as even as can be."""
-    if tile is None:
-        large = math.prod(shape) * method.bytes_per_pixel > _BYTES_TO_USE
-        tile = _SIDE if large else max(*shape, _LEAST_SIDE)
-    side = as_count(tile, "tile", least=_LEAST_SIDE)
+@dataclass(frozen=True)
+class Tiling:
+    """Where the tiles meet along each axis, with both ends, and how far they overlap."""
 
-    def along(length: int) -> list[int]:
-        parts = math.ceil(length / side)
-        return [
-            *(round(length * k / parts / method.margin) * method.margin for k in range(parts)),
-            length,
-        ]
+    edges: tuple[tuple[int, ...], ...]
+    margin: int
 
-    return along(shape[0]), along(shape[1])
+    @classmethod
+    def of(cls, shape: tuple[int, ...], side: int | None, margin: int, bytes_a_pixel: int) -> Self:
+        """Make tiles as even as can be. Without `side`, memory decides whether to tile at all."""
+        large = math.prod(shape) * bytes_a_pixel > _BYTES_TO_USE
+        longest = side or (_SIDE if large else max(shape))
 
+        def along(length: int) -> tuple[int, ...]:
+            parts = math.ceil(length / longest)
+            return (*(round(length * k / parts / margin) * margin for k in range(parts)), length)
 
-def tiles_of(shape: tuple[int, ...], tile: int | None, method: Method) -> list[Tile]:
-    """Cover an image with tiles, row by row."""
-    rows, columns = (
-        strips_between(edges, edges[-1], method.margin) for edges in tile_edges(shape, tile, method)
-    )
-    return [Tile(*zip(down, across, strict=True)) for down, across in product(rows, columns)]
+        return cls(tuple(map(along, shape)), margin)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether there is only one tile."""
+        return all(len(edges) == 2 for edges in self.edges)
+
+    def tiles(self) -> list[Tile]:
+        """Cover the image, row by row."""
+        strips = (strips_between(edges, edges[-1], self.margin) for edges in self.edges)
+        return [Tile(*zip(*each, strict=True)) for each in product(*strips)]

@@ -198,7 +198,7 @@ def test_the_noise_that_was_measured_is_printed(rng):
     assert len(run("a.tif", "-o", "c.tif", "--sigma=5").stdout.splitlines()) == 1
 
     write_image("small.tif", rng.normal(size=(12, 12)))
-    assert "too small" in run("small.tif", "-o", "d.tif").stdout
+    assert "too small" in run("small.tif", "-o", "d.tif").stderr
 
 
 @pytest.mark.parametrize("photometric", ["rgb", "minisblack"])

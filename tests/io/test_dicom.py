@@ -13,7 +13,9 @@ from mrtools import denoise_file, read_image
 from mrtools.cli import app
 
 pytestmark = [
-    pytest.mark.filterwarnings("error", "ignore:.*not kept. the rest of DICOM's header$"),
+    pytest.mark.filterwarnings(
+        "error", "ignore:.*not kept. the rest of DICOM's header$", "ignore:.*too small"
+    ),
     pytest.mark.usefixtures("in_an_empty_folder"),
 ]
 CT = {"Modality": "CT", "RescaleSlope": 2, "RescaleIntercept": -1024, "PixelSpacing": [0.5, 0.25]}

@@ -8,7 +8,10 @@ from PIL import Image
 
 from mrtools import denoise_file, read_image
 
-pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("in_an_empty_folder")]
+pytestmark = [
+    pytest.mark.filterwarnings("error", "ignore:.*too small"),
+    pytest.mark.usefixtures("in_an_empty_folder"),
+]
 RAMP = np.uint16(257 * np.array([np.arange(256), np.arange(256) // 2, np.zeros(256)]))
 GEO = [
     (33550, "d", 3, (10.0, 20.0, 0.0)),

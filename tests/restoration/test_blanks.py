@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 import mrtools
 from mrtools import datasets
 from mrtools.core import add_noise, psnr
-from mrtools.restoration.blanks import blank_areas
+from mrtools.restoration.masking import blank_areas
 
 every_method = pytest.mark.parametrize("method", mrtools.METHODS)
 SUBJECT = np.s_[:120, :120]

@@ -5,7 +5,7 @@ import pytest
 import mrtools
 from mrtools import datasets
 from mrtools.core import add_noise, psnr
-from mrtools.restoration.sampling import Reader, take_samples
+from mrtools.restoration.sources import Reader, sample_windows
 
 
 def slide(seed):
@@ -19,7 +19,7 @@ def slide(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_weighted_samples_have_the_whole_images_power(seed):
     noisy, _ = add_noise(slide(seed)[0], sigma=2, rng=seed)
-    windows, weights = take_samples(noisy[np.newaxis], Reader(np.float32))
+    windows, weights = sample_windows(noisy[np.newaxis], Reader(np.float32))
     assert len(windows) <= 32
     assert sum(weights) == 12 * 12
     power = np.average([np.mean(window.planes**2) for window in windows], weights=weights)
@@ -57,5 +57,5 @@ def test_a_flat_image_comes_back_from_its_tiles():
 @pytest.mark.parametrize("shape", [(1, 700), (700, 2)])
 @pytest.mark.parametrize("scale", [1e-170, 1e160])
 def test_a_thin_strip_in_any_units_can_be_sampled(rng, shape, scale):
-    windows, weights = take_samples(scale * rng.normal(size=(1, *shape)), Reader(np.float64))
+    windows, weights = sample_windows(scale * rng.normal(size=(1, *shape)), Reader(np.float64))
     assert ([part.planes.size for part in windows], weights) == (3 * [256 * min(shape)], [1, 1, 1])

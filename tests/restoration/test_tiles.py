@@ -9,9 +9,13 @@ from mrtools import datasets
 from mrtools.autoregressive import Multiplicative
 from mrtools.core import add_noise, psnr
 from mrtools.restoration.methods import TABLE
-from mrtools.restoration.tiles import tiles_of
+from mrtools.restoration.tiles import Tiling
 
 GSM, MARGIN = TABLE["gsm"], TABLE["gsm"].margin
+
+
+def tiles_of(shape, side, method):
+    return Tiling.of(tuple(shape), side, method.margin, method.bytes_per_pixel).tiles()
 
 
 def unfitted(method):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from mrtools.core.types import FloatArray
-from mrtools.noise import NoiseModel
+from mrtools.noise.model import NoiseModel
 
 _SAFE_EXPONENT = 20
 _MOST_NOISE = 1e4  # times the image's largest value; more would change nothing, but could overflow

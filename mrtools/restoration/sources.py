@@ -1,4 +1,4 @@
-"""Choosing a few windows to stand for a large image."""
+"""A source of slices, and the few windows of it that stand for the whole."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -12,18 +12,36 @@ from scipy import linalg
 
 from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
-from mrtools.restoration.masking import Masked, masked
+from mrtools.restoration.masking import Masked, is_flat, masked
 
 # Applies a function to parts of the image, wherever they are kept.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 _SIDE = 256
-_ALL_UP_TO, _GROUPS = 64, 32
+_MOST_WINDOWS, _GROUPS = 64, 32
+_MOST_PIXELS_TO_TAKE_WHOLE = 2048**2
+_PIXELS_WANTED, _FEWEST_SLICES = 2**20, 8
+
+
+@dataclass(frozen=True)
+class Source:
+    """A stack of slices, from an array, a file or a Dask array. One image is a stack of one.
+
+    `slice_at` gives the stored values of a slice, whose `shape` is (channels, rows, columns).
+    NaN and `no_data` mark what is missing.
+    """
+
+    total: int
+    slice_at: Callable[[int], Any]
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    no_data: float | None = None
+    map: Mapper = thread_map
 
 
 @dataclass(frozen=True)
 class Reader:
-    """Turns a part of a picture, as it is stored, into floats with NaN for what is missing."""
+    """Turns stored values into floats, with NaN for what is missing."""
 
     dtype: type[np.floating[Any]]
     no_data: float | None = None
@@ -34,27 +52,57 @@ class Reader:
         return values if self.no_data is None else np.where(part == self.no_data, np.nan, values)
 
 
-class Samples(NamedTuple):
-    """Masked windows, and how many windows each stands for."""
+class Windows(NamedTuple):
+    """Windows of one slice, and how many windows each stands for."""
 
-    windows: list[Masked]
+    parts: list[Masked]
     weights: list[int]
 
 
-def take_samples(planes: NDArray[Any], read: Reader, mapper: Mapper = thread_map) -> Samples:
+def sample_stack(source: Source, read: Reader) -> list[Windows]:
+    """Sample a few slices that are spread evenly. A flat slice gives way to another."""
+    wanted = _PIXELS_WANTED // math.prod(source.shape[1:])
+    wanted = min(source.total, max(_FEWEST_SLICES, min(wanted, _MOST_WINDOWS)))
+    spread = [(2 * k + 1) * source.total // (2 * wanted) for k in range(wanted)]
+    order = list(dict.fromkeys([*spread, *range(source.total)]))
+    found: list[Windows] = []
+    for start in range(0, source.total, wanted):
+        batch = sample_slices(source, read, order[start : start + wanted])
+        found += [each for each in batch if not all(is_flat(part.planes) for part in each.parts)]
+        if len(found) >= wanted:
+            break
+    return found[:wanted] or batch
+
+
+def sample_slices(source: Source, read: Reader, indices: Sequence[int]) -> list[Windows]:
+    """Take these slices whole if there is room, or else a bounded number of their windows."""
+    slices = map(source.slice_at, indices)
+    if math.prod(source.shape[1:]) * len(indices) <= _MOST_PIXELS_TO_TAKE_WHOLE:
+        return [Windows([part], [1]) for part in source.map(partial(_masked, read), list(slices))]
+    found = []
+    for planes in slices:
+        parts, weights = sample_windows(planes, read, source.map)
+        step = math.ceil(len(parts) * len(indices) / _MOST_WINDOWS)
+        found.append(Windows(parts[::step], weights[::step]))
+    return found
+
+
+def sample_windows(planes: NDArray[Any], read: Reader, mapper: Mapper = thread_map) -> Windows:
     """Cover an image with windows, and keep some of every contrast that is found.
 
     A picture's power can lie in a few windows, as a specimen's does on a slide. Samples that were
     only spread evenly could miss them all.
     """
     rows, columns = map(_spans, planes.shape[1:])
-    contrasts = np.ravel(
-        list(mapper(partial(_contrasts, read), [planes[:, span] for span in rows]))
-    )
-    groups = _groups_of_like_contrast(contrasts)
+    contrasts = mapper(partial(_contrasts, read), [planes[:, span] for span in rows])
+    groups = _groups_of_like_contrast(np.ravel(list(contrasts)))
     places = (divmod(int(group[len(group) // 2]), len(columns)) for group in groups)
-    windows = mapper(read, [planes[:, rows[i], columns[j]] for i, j in places])
-    return Samples(list(map(masked, windows)), list(map(len, groups)))
+    parts = mapper(partial(_masked, read), [planes[:, rows[i], columns[j]] for i, j in places])
+    return Windows(list(parts), list(map(len, groups)))
+
+
+def _masked(read: Reader, planes: NDArray[Any]) -> Masked:
+    return masked(read(planes))
 
 
 def _spans(length: int) -> list[slice]:
@@ -81,7 +129,7 @@ def _groups_of_like_contrast(contrasts: FloatArray) -> list[NDArray[Any]]:
     if not contrasts.any():
         return [order]
     order = order[contrasts[order] > 0]
-    if len(order) <= _ALL_UP_TO:
+    if len(order) <= _MOST_WINDOWS:
         return list(order[:, np.newaxis])
     # Half of the groups are shared out by area, and half by power beyond the usual.
     powers = (contrasts[order] / contrasts.max()) ** 2

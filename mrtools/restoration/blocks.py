@@ -1,0 +1,76 @@
+"""Denoising one block: fill its gaps, whiten its noise, run the method, and undo the whitening."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrtools.core.parallel import thread_map
+from mrtools.core.sample import Sample
+from mrtools.core.types import FloatArray
+from mrtools.noise import NoiseModel
+from mrtools.noise.whitening import Whitening, whitening_for
+from mrtools.restoration.masking import Masked, blank_areas, is_flat, masked
+from mrtools.restoration.methods import Denoiser, Method
+from mrtools.restoration.sources import Windows
+
+
+@dataclass(frozen=True)
+class BlockDenoiser:
+    """The step of a plan that removes noise.
+
+    Attributes
+    ----------
+    method : (whitened planes, sigma) -> planes
+    noise : NoiseModel or None
+        None if the method models the noise itself.
+    magnitude : float, optional
+        The size of the picture's largest value, which sets the units of fitted parameters.
+    """
+
+    method: Denoiser
+    noise: NoiseModel | None
+    magnitude: float | None = None
+
+    @classmethod
+    def fitted(
+        cls, method: Method, noise: NoiseModel | None, windows: Windows, shape: tuple[int, ...]
+    ) -> Self:
+        """Fit the method's parameters once, so that all the tiles of a slice agree."""
+        step = cls(method, noise, max(part.magnitude for part in windows.parts))
+        if (found := step._whitening(windows.parts[0])) is None:
+            return step
+        whitening, sigma = found
+        white = thread_map(lambda p: whitening.whiten(step._filled(p, whitening)[0]), windows.parts)
+        samples = (Sample(planes, windows.weights, shape) for planes in zip(*white, strict=True))
+        return replace(step, method=method.fitted(samples, sigma))
+
+    def __call__(self, block: FloatArray) -> FloatArray:
+        """Denoise planes in which NaN marks what is missing."""
+        part = masked(block)
+        found = self._whitening(part)
+        # Where the method models the noise, a flat tile still has a factor's mean to undo.
+        if found is None or (self.noise is not None and is_flat(part.planes)):
+            return block.copy()
+        whitening, sigma = found
+        noisy, untouched = self._filled(part, whitening)
+        restored = whitening.unwhiten(self.method(whitening.whiten(noisy), sigma), noisy)
+        return restored if untouched is None else np.where(untouched, block, restored)
+
+    def _whitening(self, part: Masked) -> tuple[Whitening, float] | None:
+        return whitening_for(self.noise, part.planes, self.magnitude or part.magnitude)
+
+    def _filled(self, part: Masked, whitening: Whitening) -> tuple[FloatArray, NDArray[Any] | None]:
+        """Add noise to the filler and the blank areas, and say where those are.
+
+        Every method subtracts the noise from the whole picture's power. With much of the picture
+        quiet, that would subtract the picture too.
+        """
+        quiet = part.hidden
+        if self.noise is not None and (blank := blank_areas(part.planes)) is not None:
+            quiet = blank if quiet is None else quiet | blank
+        if quiet is None:
+            return part.planes, None
+        noise = whitening.simulate(part.planes, np.random.default_rng(0))  # so that results repeat
+        return part.planes + quiet * noise, quiet

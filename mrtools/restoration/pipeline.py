@@ -1,0 +1,108 @@
+"""The one pipeline: `fit` decides everything from samples, and its plans are applied to blocks.
+
+    source -> samples -> fit -> a plan for each slice -> plan.apply(block) -> sink
+
+An array, a file and a Dask array differ only in their source and their sink.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mrtools.core.checks import float_type
+from mrtools.noise import NoiseModel
+from mrtools.noise.measuring import measure, unevenness, with_principal_axes
+from mrtools.restoration.blocks import BlockDenoiser
+from mrtools.restoration.plans import Plan
+from mrtools.restoration.request import Request
+from mrtools.restoration.sources import (
+    Reader,
+    Source,
+    Windows,
+    sample_slices,
+    sample_stack,
+    sample_windows,
+)
+from mrtools.restoration.tiles import Tiling
+
+_BYTES_TO_WHITEN = 60  # for each value
+_TOO_UNEVEN = 2  # times noisier; texture alone can make a slice seem nearly that
+
+
+class Fit(NamedTuple):
+    """A plan for each slice, the noise that was measured on which slices, and any warnings."""
+
+    plans: list[Plan]
+    measured: list[tuple[Sequence[int], NoiseModel]]
+    doubts: list[str]
+
+
+def fit(source: Source, request: Request) -> Fit:
+    """Settle the tiles, the precision, the noise and the method's parameters for a stack.
+
+    The source is read only if there is something to fit.
+    """
+    method, indices = request.method, range(source.total)
+    tiling = _tiling(source.shape, request)
+    # Single precision holds 16 bits with ease, and halves the time that a large image takes.
+    single = not tiling.is_whole and source.dtype.itemsize <= 2
+    read = Reader(np.float32 if single else float_type(source.dtype), source.no_data)
+
+    given = request.noise_in(source.shape[0])
+    unequal = isinstance(request.given, tuple) and len(set(request.given)) > 1
+    slices = sample_stack(source, read) if request.measures or unequal else []
+    if given is not None and unequal:
+        given = with_principal_axes(given, [part.planes for each in slices for part in each.parts])
+    measured, doubts = _measure(source, read, slices) if request.measures else ([], [])
+    noises = {index: noise for shared, noise in measured for index in shared}
+
+    def plan(index: int) -> Plan:
+        noise = noises.get(index, given)
+        if tiling.is_whole or method.fit is None:
+            return Plan(tiling, read, BlockDenoiser(method, noise))
+        if source.total == 1 and slices and len(slices[0].parts) > 1:  # they are at hand
+            windows = slices[0]
+        else:
+            windows = sample_windows(source.slice_at(index), read, source.map)
+        return Plan(tiling, read, BlockDenoiser.fitted(method, noise, windows, source.shape[1:]))
+
+    return Fit(list(map(plan, indices)), measured, doubts)
+
+
+def measure_stack(slices: Sequence[Windows]) -> tuple[NoiseModel, str]:
+    """Measure one model on all the slices together, and say so if their noise differs."""
+    parts = [part for each in slices for part in each.parts]
+    noise = measure([part.planes for part in parts], [part.unusable for part in parts])
+    firsts = [each.parts[0] for each in slices]
+    ratio = unevenness(noise, [part.planes for part in firsts], [part.unusable for part in firsts])
+    if ratio < _TOO_UNEVEN:
+        return noise, ""
+    return noise, f"One slice seems {ratio:.1f} times as noisy as another"
+
+
+def _measure(
+    source: Source, read: Reader, slices: Sequence[Windows]
+) -> tuple[list[tuple[Sequence[int], NoiseModel]], list[str]]:
+    """Measure one model for the stack if that suits it, or else one for each slice."""
+    shared, uneven = measure_stack(slices)
+    if not uneven:
+        return [(range(source.total), shared)], [shared.doubt] if shared.doubt else []
+    own = [measure_stack(sample_slices(source, read, [k]))[0] for k in range(source.total)]
+    # A slice that cannot be measured may only seem noisy, so the stack knows better.
+    own = [shared if noise.doubt and not shared.doubt else noise for noise in own]
+    advice = "To use one model for them all, give sigma or noise (--sigma, --noise)."
+    doubts = [f"{uneven}, so the noise was measured on each page or slice alone. {advice}"]
+    doubts += dict.fromkeys(noise.doubt for noise in own if noise.doubt)
+    return [([index], noise) for index, noise in enumerate(own)], doubts
+
+
+def _tiling(shape: tuple[int, ...], request: Request) -> Tiling:
+    """Allow for the memory that several channels, or their whitening, may need."""
+    method, channels = request.method, shape[0]
+    needed = method.bytes_per_pixel
+    if method.jointly is not None:
+        needed *= channels
+    elif not isinstance(request.given, float):
+        needed = max(needed, _BYTES_TO_WHITEN * channels)
+    return Tiling.of(shape[1:], request.tile, method.margin, needed)

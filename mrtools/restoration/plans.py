@@ -1,0 +1,47 @@
+"""A plan: all that is settled for a slice, as a value that can be sent to a worker."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mrtools.core.types import FloatArray
+from mrtools.restoration.sources import Reader
+from mrtools.restoration.tiles import Tile, Tiling
+
+_TILES_IN_FLIGHT = 32
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to cut a slice into blocks, the precision to read them in, and what to do to each.
+
+    `restore` takes floats with the channels first, and NaN for what is missing. Nothing here
+    depends on what it does, or on how many axes follow the channels.
+    """
+
+    tiling: Tiling
+    read: Reader
+    restore: Callable[[FloatArray], FloatArray]
+
+    def apply(self, block: NDArray[Any]) -> FloatArray:
+        """Restore one block of stored values."""
+        return self.restore(self.read(block))
+
+    def apply_to_tiles(
+        self, planes: NDArray[Any], executor: Executor | None = None
+    ) -> Iterator[tuple[Tile, FloatArray]]:
+        """Yield each tile of a slice, with the part of the result that it decides."""
+        tiles = self.tiling.tiles()
+        running: deque[tuple[Tile, Future[FloatArray]]] = deque()
+        for tile in tiles:
+            if executor is None:
+                yield tile, self.apply(planes[:, *tile.outer])[:, *tile.crop]
+                continue
+            running.append((tile, executor.submit(self.restore, self.read(planes[:, *tile.outer]))))
+            while running and (tile is tiles[-1] or len(running) >= _TILES_IN_FLIGHT):
+                finished, future = running.popleft()
+                yield finished, future.result()[:, *finished.crop]
