@@ -16,6 +16,7 @@ Indices = NDArray[np.intp]
 SIDE = 8
 _STEP = 3  # shares no factor with JPEG's grid, so all of its phases are seen
 _APART = 3  # steps to the nearest block that does not overlap
+AROUND = SIDE + 2 * _APART * _STEP  # the side of a block with its eight neighbours
 OVERLAP = (SIDE / _STEP) ** 2  # the blocks that hold each pixel
 
 # Bands of coefficients, by the sum of their two frequencies.
@@ -24,6 +25,7 @@ LOW = (ORDER >= 1) & (ORDER <= 2)
 MIDDLE = (ORDER >= 3) & (ORDER <= 6)
 HIGH = ORDER >= 7
 TOP = ORDER >= 10  # the upper part of HIGH
+_COSINES = np.kron(opponents(SIDE), opponents(SIDE)).T.astype(np.float32)
 
 
 def _blocks(values: FloatArray) -> FloatArray:
@@ -34,6 +36,23 @@ def energy(coefficients: FloatArray, band: Mask) -> FloatArray:
     """Return the mean square of each block's coefficients in a band."""
     weights = (band / band.sum()).astype(coefficients.dtype)
     return np.asarray(np.square(coefficients) @ weights, dtype=np.float64)
+
+
+def tones(pixels: FloatArray) -> float:
+    """Return the kurtosis less the squared skewness of blocks' pixels, of shape (blocks, 64).
+
+    It is 3 or more for any sum of many independent parts, such as Gaussian or photon noise. It is
+    1.5 for a wave, and 1 for two tones in any proportion.
+    """
+    centred = pixels - pixels.mean(axis=1, keepdims=True, dtype=np.float64)
+    centred /= centred.std() or 1.0
+    squares = centred**2
+    return float(np.mean(squares**2) - np.mean(squares * centred) ** 2)
+
+
+def pixels_of(coefficients: FloatArray) -> FloatArray:
+    """Undo the cosine transform of blocks, of shape (blocks, 64)."""
+    return np.asarray(coefficients @ _COSINES.T)
 
 
 @dataclass(frozen=True)
@@ -48,7 +67,6 @@ class Grid:
 
     def cosines(self, windows: Sequence[FloatArray]) -> FloatArray:
         """Return the blocks' coefficients, of shape (channels, blocks, 64)."""
-        transform = np.kron(opponents(SIDE), opponents(SIDE)).T.astype(np.float32)
         parts = [
             _blocks(window.astype(np.float32, copy=False))[:, usable].reshape(
                 len(window), -1, SIDE**2
@@ -60,9 +78,25 @@ class Grid:
         # Taking a level out first gives a flat block coefficients of exactly zero.
         levels = pixels[..., :1].copy()
         pixels -= levels
-        coefficients = pixels @ transform
+        coefficients = pixels @ _COSINES
         coefficients[..., :1] += SIDE * levels
         return np.asarray(coefficients)
+
+    def surroundings(
+        self, windows: Sequence[FloatArray], unusable: Sequence[Mask], channel: int, chosen: Indices
+    ) -> FloatArray:
+        """Return the squares that these blocks and their neighbours cover, with NaN for gaps."""
+        squares, first = np.empty((len(chosen), AROUND, AROUND)), 0
+        for window, gaps, usable in zip(windows, unusable, self.usable, strict=True):
+            places = np.argwhere(usable)
+            here = (chosen >= first) & (chosen < first + len(places))
+            if here.any():
+                plane = np.where(gaps, np.nan, window[channel])
+                padded = np.pad(plane, _APART * _STEP, constant_values=np.nan)
+                every = sliding_window_view(padded, (AROUND, AROUND))[::_STEP, ::_STEP]
+                squares[here] = every[*places[chosen[here] - first].T]
+            first += len(places)
+        return squares
 
     def around(self, values: FloatArray) -> FloatArray:
         """Average over each block's neighbours, or take its own value if it has none.

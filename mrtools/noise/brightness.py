@@ -15,11 +15,11 @@ _ANSCOMBE = (3 / 8) ** 0.5
 _ROUNDING = 1e-6  # of the sample's unit, which is about its range: weaker noise is arithmetic's
 
 
-def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
+def fit_curve(cosines: FloatArray, grid: Grid, *, counts: bool = False) -> Curve:
     """Return the simplest curve that fits the high frequencies: flat, a line, or free.
 
     `cosines` has shape (blocks, 64). The curve is that of white noise; for other noise it is
-    right up to a factor.
+    right up to a factor. `counts` says that the picture has so few photons as to seem two-toned.
     """
     brightness = cosines[:, 0].astype(np.float64) / blocks.SIDE
     high, middle = blocks.energy(cosines, HIGH), blocks.energy(cosines, MIDDLE)
@@ -28,27 +28,32 @@ def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
     if len(noisy) < max(_LEAST_IN_BIN / 2, len(high) / 20):
         return Curve.constant(0.0)
     rows = []
-    for members in _bins(brightness, noisy):
+    for members in brightness_bins(brightness, noisy, _BINS):
         calm = members[blocks.calmest(activity[members], 0.25, _LEAST_IN_BIN // 2)]
         calm = calm[blocks.typical(high[calm])]
         means = (values[calm].mean() for values in (brightness, high, middle))
-        rows.append((*means, np.log(high[calm]).std(), len(calm)))
-    levels, variances, middles, spreads, counts = np.transpose(rows)
-    clean = ~_textured(levels, variances, middles / variances, spreads)
+        tones = (
+            np.inf
+            if counts
+            else blocks.tones(blocks.pixels_of(cosines[calm[:: 1 + len(calm) // 500]]))
+        )
+        rows.append((*means, np.log(high[calm]).std(), tones, len(calm)))
+    levels, variances, middles, spreads, all_tones, sizes = np.transpose(rows)
+    clean = ~_textured(levels, variances, middles / variances, spreads, all_tones)
     # A textured bin only bounds its noise from above. It is kept if it is the quietest nearby.
     clean |= variances < np.interp(levels, levels[clean], variances[clean])
-    levels, variances, middles, counts = np.array([levels, variances, middles, counts])[:, clean]
+    levels, variances, middles, sizes = np.array([levels, variances, middles, sizes])[:, clean]
 
     # The range in which each bin's noise lies. Faint texture can only have added to it, and
     # shows as more power in the middle band than the cleanest bins have.
-    slack = 1 + _TOLERANCE + 3 * np.sqrt(2 * blocks.OVERLAP / (counts * HIGH.sum()))
+    slack = 1 + _TOLERANCE + 3 * np.sqrt(2 * blocks.OVERLAP / (sizes * HIGH.sum()))
     texture = np.maximum(middles / max(np.min(middles / variances), 1) - variances, 0)
     least = np.maximum(variances - _LEAK * texture, variances / 2) / slack
     most = variances * slack
     if least.max() <= most.min() or np.diff(levels).min() <= 0:
         return Curve.constant(np.sqrt(np.median(variances)))
 
-    weights = np.sqrt(counts) / variances
+    weights = np.sqrt(sizes) / variances
     gain, offset = np.polyfit(levels, variances, 1, w=weights)
     line = gain * levels + offset
     if np.all((variances / slack <= line) & (line <= most)):
@@ -61,7 +66,11 @@ def fit_curve(cosines: FloatArray, grid: Grid) -> Curve:
 
 
 def _textured(
-    levels: FloatArray, variances: FloatArray, slopes: FloatArray, spreads: FloatArray
+    levels: FloatArray,
+    variances: FloatArray,
+    slopes: FloatArray,
+    spreads: FloatArray,
+    tones: FloatArray,
 ) -> Mask:
     """Mark the bins that show two signs of holding texture or edges.
 
@@ -74,11 +83,13 @@ def _textured(
     strong = variances > 25 * np.quantile(variances, 0.25)
     far_from_gaussian = spreads > 0.42  # white Gaussian noise has 0.24
     textured = np.asarray((steep & (uneven | humped)) | (strong & far_from_gaussian))
+    patchy = (spreads > 1.9 * spreads.min()) & far_from_gaussian & (variances > 3 * variances.min())
+    textured |= patchy | (tones < np.where(steep, 2.5, 1.6))
     textured[np.argmin(variances)] = False
     return textured
 
 
-def _bins(brightness: FloatArray, members: Indices) -> list[Indices]:
+def brightness_bins(brightness: FloatArray, members: Indices, bins: int) -> list[Indices]:
     """Group blocks half by rank and half by value, so that rare highlights get bins too."""
     members = members[np.argsort(brightness[members], kind="stable")]
     values, count = brightness[members], len(members)
@@ -86,7 +97,7 @@ def _bins(brightness: FloatArray, members: Indices) -> list[Indices]:
     shares = np.clip((values - darkest) / (brightest - darkest or 1.0), 0, 1)
     places = (shares + np.arange(count) / count) / 2
     cuts = [0]
-    for cut in np.searchsorted(places, np.arange(1, _BINS) / _BINS):
+    for cut in np.searchsorted(places, np.arange(1, bins) / bins):
         if min(cut - cuts[-1], count - cut) >= _LEAST_IN_BIN:
             cuts.append(int(cut))
     return np.split(members, cuts[1:])

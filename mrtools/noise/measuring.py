@@ -9,7 +9,9 @@ from mrtools.core.noise import estimate_sigma
 from mrtools.core.parallel import one_thread
 from mrtools.core.types import FloatArray
 from mrtools.noise.blocks import Grid, Mask, lay_grid
+from mrtools.noise.bounds import white_bounds
 from mrtools.noise.brightness import fit_curve
+from mrtools.noise.checking import has_period_two, is_refuted
 from mrtools.noise.curve import Curve
 from mrtools.noise.model import NoiseModel, frozen
 from mrtools.noise.sampling import Sample, take_sample
@@ -22,15 +24,28 @@ _EQUAL = 1.12  # channels whose strengths are within this ratio share one sigma
 _EDGES_ONLY = 1e-3  # calm blocks this far below a channel's curve show that it has no noise
 _MARGIN_VARYING = 1.1  # photon counts have heavier tails than the Gaussian that methods expect
 
-_TOO_SMALL = "The picture is too small, or has too little noisy area, to tell more."
-_TOO_BUSY = "The picture is too busy to tell noise from texture, so this is a rough guess."
+_WITHIN_BOUND = 1.15
+
+_ADVICE = (
+    "Give sigma (--sigma) if you know it, or noise (--noise) measured on a plainer picture from "
+    "the same camera."
+)
+_TOO_SMALL = (
+    "The picture is too small, or has too little noisy area, to measure more than white noise. "
+    + _ADVICE
+)
+_TOO_BUSY = (
+    "The picture is too busy to tell its noise from its fine detail, so the noise was taken to be "
+    "white and weak. " + _ADVICE
+)
 
 
 @one_thread()
 def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> NoiseModel:
     """Measure the noise in windows of one picture, each of shape (channels, rows, columns).
 
-    `unusable` marks, for each window, the pixels to leave out.
+    `unusable` marks, for each window, the pixels to leave out. A model that the picture refutes
+    gives way to weak white noise, and says so in its `doubt`.
     """
     sample = take_sample(windows, unusable)
     if not sample.varying.any():
@@ -41,8 +56,37 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
     grid = lay_grid(sample.windows, sample.unusable)
     if len(grid) < _LEAST_BLOCKS:
         return replace(_scarce_model(sample), doubt=_TOO_SMALL)
+    views = [(sample, grid)]
+    if has_period_two(sample, grid):  # then each of the four planes is an ordinary picture
+        planes = sample.in_four_planes()
+        if len(coarse := lay_grid(planes.windows, planes.unusable)) >= _LEAST_BLOCKS:
+            views.append((planes, coarse))
+    sample, grid = views[-1]
     cosines = grid.cosines(sample.windows)
-    curves = [fit_curve(channel, grid) for channel in cosines]
+    model = fit_model(sample, grid, cosines)
+    believed = not (model.doubt or is_refuted(model, sample, grid, cosines))
+    if believed and len(views) == 1:
+        return model
+
+    # White noise needs no calm part to vouch for it, if it is about as strong as its bound.
+    bounds = white_bounds(views)
+    weakest, strongest = (np.array([end(c.deviations) for c in model.curves]) for end in (min, max))
+    if not (model.doubt or any(model.spectra)):
+        if believed and np.all(weakest <= _WITHIN_BOUND * np.sqrt(bounds.most * bounds.safe)):
+            return model
+        if np.all(
+            (bounds.most / _WITHIN_BOUND <= strongest) & (strongest <= _WITHIN_BOUND * bounds.safe)
+        ):
+            return model
+    return _gentle(model, np.where(strongest > 0, bounds.safe, 0))
+
+
+def fit_model(sample: Sample, grid: Grid, cosines: FloatArray) -> NoiseModel:
+    """Take the calmest blocks to be noise, and describe that."""
+    curves = [
+        fit_curve(channel, grid, counts=counts)
+        for channel, counts in zip(cosines, sample.counts, strict=True)
+    ]
     noisy = np.array([max(curve.deviations) > 0 for curve in curves])
     if not noisy.any():
         return NoiseModel.white([0.0] * len(sample.varying))
@@ -51,6 +95,16 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
         curves = [Curve.constant(min(curve.deviations)) for curve in curves]
         sources = find_sources(_stabilised(cosines, curves, sample, grid)[noisy], grid, busy=True)
     return _assemble(sample, curves, noisy, sources)
+
+
+def _gentle(model: NoiseModel, safe: FloatArray) -> NoiseModel:
+    """Return white noise of these strengths, in the place of a model that was refuted."""
+    if len(model.spectra) == 1:  # such as grey that is stored as colour
+        curves = tuple(map(Curve.constant, safe))
+        return NoiseModel(curves, model.mixing, (None,), (1.0,), _TOO_BUSY)
+    if safe.max() < _EQUAL * safe.min():
+        safe[:] = safe.mean()
+    return replace(NoiseModel.white(safe.tolist()), doubt=_TOO_BUSY)
 
 
 def with_principal_axes(model: NoiseModel, windows: Sequence[FloatArray]) -> NoiseModel:

@@ -1,7 +1,7 @@
 """A bounded sample of a picture, in units that suit single precision."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, isqrt
 
 import numpy as np
@@ -13,18 +13,33 @@ _MOST_PIXELS = 2**19
 _MOST_VALUES = 2**21  # over all channels
 _LEAST_PIXELS = 2**13
 _PATCH = 90  # the side of the pieces that stand for a window which is too large
+_FEW_LEVELS = 32
 _EXTREME = 2.0**40  # its square fits single precision
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Windows of the channels that vary, as `(picture - origins) / units`."""
+    """Windows of the channels that vary, as `(picture - origins) / units`.
+
+    For each of them, `limits` are its least and greatest values, `steps` is the step that it was
+    rounded to, and `counts` says whether it holds a few photons a pixel.
+    """
 
     windows: list[FloatArray]
     unusable: list[Mask]
     varying: Mask  # for each of the picture's channels
     origins: FloatArray
     units: FloatArray
+    limits: FloatArray
+    steps: FloatArray
+    counts: Mask
+
+    def in_four_planes(self) -> "Sample":
+        """Split each window by the parity of its rows and columns."""
+        parts = [np.s_[..., row::2, column::2] for row, column in np.ndindex(2, 2)]
+        windows = [window[part] for window in self.windows for part in parts]
+        unusable = [mask[part] for mask in self.unusable for part in parts]
+        return replace(self, windows=windows, unusable=unusable)
 
 
 def take_sample(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> Sample:
@@ -54,7 +69,26 @@ def take_sample(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) 
     for piece, mask in zip(scaled, masks, strict=True):
         np.clip(piece, -_EXTREME, _EXTREME, out=piece)
         piece[:, mask] = 0
-    return Sample(scaled, masks, varying, origins, units)
+    limits = np.transpose([values.min(axis=1), values.max(axis=1)])[varying]
+    gaps = np.array([np.diff(np.unique(row)).min() for row in np.hstack([few, limits])])
+    spans = spans[varying]
+    # Two levels are ink and paper, unless they are 0 and 1.
+    counts = (_FEW_LEVELS * gaps >= spans) & ((gaps < spans) | (gaps == 1))
+    for channel in np.flatnonzero(counts):
+        counts[channel] = _is_independent([piece[channel] for piece in scaled])
+    limits = (limits - origins[:, None]) / units[:, None]
+    steps = np.minimum(gaps, spans / _FEW_LEVELS) / units
+    return Sample(scaled, masks, varying, origins, units, limits, steps, counts)
+
+
+def _is_independent(planes: Sequence[FloatArray]) -> bool:
+    """Tell whether pixels differ as much from their neighbours as from those two away."""
+    powers = [
+        sum(np.square(each[lag:] - each[:-lag])[: len(each) - 2].sum() for each in turned)
+        for turned in (planes, [plane.T for plane in planes])
+        for lag in (1, 2)
+    ]
+    return bool(max(powers) < 1.15 * min(powers))
 
 
 def _patches(rows: int, columns: int, budget: int) -> list[tuple[slice, slice]]:
