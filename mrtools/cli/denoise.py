@@ -44,6 +44,22 @@ def denoise(
             "one for each channel, as 2,10,30. Default: measure the noise.",
         ),
     ] = None,
+    noise: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Use the noise model that --save-noise wrote."),
+    ] = None,
+    save_noise: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the noise that is measured on one input, as JSON."),
+    ] = None,
+    dtype: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TYPE",
+            help="float32 or float64: write the result unrounded, to TIFF or NPY. Default: round "
+            "to the input's own type.",
+        ),
+    ] = None,
     option: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="An option of the method. May be repeated."),
@@ -77,8 +93,10 @@ def denoise(
 ) -> None:
     """Remove noise from picture files, keeping their depth, pages and metadata."""
     # Slow to import, and --help does without them.
-    from mrtools.cli.targets import results_of, targets_of
+    from mrtools.cli.targets import check_noise_target, results_of, targets_of
     from mrtools.core.cluster import connect
+    from mrtools.io.storing import as_float_type
+    from mrtools.noise import NoiseModel
     from mrtools.restoration.request import Request
 
     # As an exception, so that a file which is half written is removed.
@@ -86,13 +104,17 @@ def denoise(
     with ExitStack() as stack:
         with plain_errors():
             options = _parse_options(option or [])
-            request = Request.of(method, options, sigma=_parse_sigma(sigma), tile=tile)
-            targets = targets_of(inputs, output, file_format)
+            model = None if noise is None else NoiseModel.load(noise)
+            request = Request.of(method, options, sigma=_parse_sigma(sigma), noise=model, tile=tile)
+            floats = as_float_type(dtype)
+            targets = targets_of(inputs, output, file_format, floats=floats is not None)
+            if save_noise is not None:
+                check_noise_target(save_noise, inputs, targets, request.measures, force)
             request.method.check_options()
             client = stack.enter_context(connect(scheduler)) if scheduler else None
         settings = {"request": request, "overwrite": force, "max_pixels": max_pixels}
         settings |= {"denoise_alpha": denoise_alpha, "results": results_of(inputs, targets, force)}
-        settings["executor"] = client and client.get_executor(pure=False)
+        settings |= {"dtype": floats, "executor": client and client.get_executor(pure=False)}
         written: dict[Path, Outcome] = {}
         sources = set(map(os.path.realpath, inputs))
         for source, target in zip(inputs, targets, strict=True):
@@ -107,6 +129,22 @@ def denoise(
             _warn(target, f"its stack goes on in {', '.join(missing)}, which was not denoised")
     if len(written) < len(inputs):
         raise typer.Exit(1)
+    if save_noise is not None:
+        _save_noise(written[targets[0]], save_noise)
+
+
+def _save_noise(outcome: "Outcome", path: Path) -> None:
+    try:
+        if len(outcome.findings) > 1:
+            raise ValueError(
+                f"not saved, because the input's pages or channels have {len(outcome.findings)} "
+                "different noise models; give a file with one channel and even noise"
+            )
+        outcome.findings[0].noise.save(path)
+    except (ValueError, OSError) as error:
+        _report(path, _reason(error))
+        raise typer.Exit(1) from error
+    console().print(f"  saved in {path}")
 
 
 def _parse_sigma(text: str | None) -> float | list[float] | None:

@@ -5,10 +5,13 @@ from collections import Counter
 from pathlib import Path
 
 from mrtools.core.checks import unknown
+from mrtools.core.files import refuse_to_replace
 from mrtools.io.writing import FORMATS, format_of
 
 
-def targets_of(inputs: list[Path], output: str, file_format: str | None) -> list[Path]:
+def targets_of(
+    inputs: list[Path], output: str, file_format: str | None, *, floats: bool = False
+) -> list[Path]:
     """Name each result. In a folder it keeps its name, and gains a suffix if its format changes."""
     place, suffix = Path(output).expanduser(), None
     if file_format is not None:
@@ -22,14 +25,31 @@ def targets_of(inputs: list[Path], output: str, file_format: str | None) -> list
             return [place]
         if place.exists() or place.suffix.lower() in FORMATS:
             raise ValueError(f"{place} must be a folder here, as in -o results/")
-    return [place / _name(path, suffix) for path in inputs]
+    return [place / _name(path, suffix, floats) for path in inputs]
 
 
-def _name(path: Path, suffix: str | None) -> str:
+def _name(path: Path, suffix: str | None, floats: bool) -> str:
     own = FORMATS.get(path.suffix.lower())
     if suffix is None:
-        return path.name + ".tif" * (own in (None, "DICOM"))
-    return path.name + suffix * (own != FORMATS[suffix])
+        kept = ("TIFF", "NPY") if floats else ("TIFF", "NPY", "PNG", "JPEG")
+        return path.name if own in kept else f"{path.name}.tif"
+    return path.name if own == FORMATS[suffix] else path.name + suffix
+
+
+def check_noise_target(
+    path: Path, inputs: list[Path], targets: list[Path], measures: bool, force: bool
+) -> None:
+    """Refuse `--save-noise` before any work is done, if it cannot succeed or would lose a file."""
+    if not measures:
+        raise ValueError("--save-noise saves the noise that is measured, but here it is given")
+    if len(inputs) > 1:
+        raise ValueError("--save-noise takes one input; then give the rest that file as --noise")
+    place = path.expanduser()
+    pictures = {os.path.realpath(each.expanduser()) for each in (*inputs, *targets)}
+    if place.is_dir() or os.path.realpath(place) in pictures:
+        raise ValueError(f"--save-noise needs a file of its own, such as noise.json, not {path}")
+    if not force:
+        refuse_to_replace(place)
 
 
 def results_of(inputs: list[Path], targets: list[Path], force: bool) -> dict[Path, Path]:

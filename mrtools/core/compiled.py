@@ -111,7 +111,7 @@ def _kind_of(argument: object) -> object:
 
 def plain(array: NDArray[Any]) -> NDArray[Any]:
     """Return an array contiguous and writable: any other kind would be compiled for anew."""
-    return np.require(array, None, ["C", "W", "A"])
+    return array if array.flags.carray else np.require(array, None, ["C", "W", "A"])
 
 
 def pointer(function: Callable[..., Any], signature: str, *, keep: bool = True) -> Any:

@@ -1,28 +1,48 @@
 """Putting restored values in the place of a page's own."""
 
+from contextlib import suppress
 from dataclasses import replace
 from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from mrtools.core.types import FloatArray
-from mrtools.io.formats.page import BYTES_TO_HOLD, Page, native_copy
+from mrtools.io.formats.page import BYTES_TO_HOLD, Page
+from mrtools.io.formats.tiff.tags import for_floats
 from mrtools.io.writing import to_depth
 
 _ROWS = 64
 _MOST_TURNS = 0.1  # noise turns at two pixels in three, and a mask or a fade at almost none
 
 
-def writable_copy(page: Page) -> Page:
-    """Copy a page's pixels, into a temporary file if they are large."""
-    pixels = page.pixels
-    if pixels.nbytes <= BYTES_TO_HOLD:
-        return replace(page, pixels=native_copy(pixels))
-    with TemporaryFile() as spool:
-        copy = np.memmap(spool, pixels.dtype.newbyteorder("="), "w+", shape=pixels.shape)
-    copy[...] = pixels
+def as_float_type(dtype: DTypeLike | None) -> np.dtype[Any] | None:
+    """Check the type in which a result is to be written unrounded, if any."""
+    if dtype is None:
+        return None
+    with suppress(TypeError, ValueError, SyntaxError):
+        if np.dtype(dtype).name in ("float32", "float64"):
+            return np.dtype(dtype).newbyteorder("=")
+    raise ValueError(
+        f"dtype must be float32 or float64, not {dtype!r}; leave it out to keep the file's own type"
+    )
+
+
+def writable_copy(page: Page, dtype: np.dtype[Any] | None = None) -> Page:
+    """Copy a page, into a temporary file if it is large. `dtype` turns it into floats."""
+    pixels, stored = page.pixels, page.pixels.dtype.newbyteorder("=")
+    if dtype is not None and dtype != stored:
+        no_data = None if page.no_data is None else float(to_depth(np.array(page.no_data), dtype))
+        metadata = for_floats(page.metadata, dtype)
+        page, stored = replace(page, bits=None, no_data=no_data, metadata=metadata), dtype
+    if pixels.size * stored.itemsize <= BYTES_TO_HOLD:
+        copy = np.empty(pixels.shape, stored)
+    else:
+        with TemporaryFile() as spool:
+            copy = np.memmap(spool, stored, "w+", shape=pixels.shape)
+    for start in range(0, len(pixels), _ROWS):
+        copy[start : start + _ROWS] = to_depth(pixels[start : start + _ROWS], stored)
     return replace(page, pixels=copy)
 
 

@@ -112,13 +112,15 @@ def format_of(path: Path) -> str:
     return FORMATS[path.suffix.lower()]
 
 
-def check_fits(path: Path, page: Page, total: int) -> None:
-    """Refuse a format that would lose some of a picture."""
+def check_fits(path: Path, page: Page, total: int, *, retyped: bool = False) -> None:
+    """Refuse a format that would lose some of a picture, or whose header fixes its old type."""
     name = format_of(path)
     if name == "TIFF" and page.pixels.itemsize > 8:
         raise ValueError(f"cannot write {path}: TIFF cannot hold {page.pixels.dtype}; use NPY")
     if name == "DICOM":
         dicom.check_has_header(path, page)
+        if retyped:
+            raise ValueError(f"cannot write {path}: DICOM must keep its own type; use TIFF")
     if name not in _DEPTHS:
         return
     if total > 1:

@@ -88,13 +88,11 @@ def _matching(squares: FloatArray, null: FloatArray, limits: FloatArray) -> floa
     unclipped = np.isin(centres, limits).mean(axis=(1, 2)) < 0.2
     if unclipped.mean() > 0.25:
         squares = squares[unclipped]
-    ratios = [
-        np.divide(
-            *(np.quantile(best_match(each, p), 0.05, method="lower") for each in (squares, null))
-        )
-        for p in (3, 5)
-    ]
-    return float(min(ratios))
+    found, expected = (
+        np.quantile([best_match(each, 3), best_match(each, 5)], 0.05, axis=1, method="lower")
+        for each in (squares, null)
+    )
+    return float(np.min(found / expected))
 
 
 def _tails(squares: FloatArray, limits: FloatArray, step: float) -> float:

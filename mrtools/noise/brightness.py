@@ -5,13 +5,12 @@ import numpy as np
 from mrtools.core.types import FloatArray
 from mrtools.noise import blocks
 from mrtools.noise.blocks import HIGH, LOW, MIDDLE, Grid, Indices, Mask
-from mrtools.noise.curve import Curve
+from mrtools.noise.curve import ANSCOMBE, Curve
 
 _BINS = 14
 _LEAST_IN_BIN = 150  # blocks
 _TOLERANCE = 0.1  # in variance, beyond chance: an error of 5% in σ costs next to nothing
 _LEAK = 0.5  # texture may have this much of its middle band's power in the high band
-_ANSCOMBE = (3 / 8) ** 0.5
 _ROUNDING = 1e-6  # of the sample's unit, which is about its range: weaker noise is arithmetic's
 
 
@@ -62,7 +61,7 @@ def fit_curve(cosines: FloatArray, grid: Grid, *, counts: bool = False) -> Curve
         gain = 0.0  # it has stopped rising, as after a camera's tone curve
     deviations = np.sqrt(np.maximum(variances, 1e-4 * variances.max()))
     gain = max(float(gain), 0.0)
-    return Curve(tuple(levels.tolist()), tuple(deviations.tolist()), gain, _ANSCOMBE * gain)
+    return Curve(tuple(levels.tolist()), tuple(deviations.tolist()), gain, ANSCOMBE * gain)
 
 
 def _textured(

@@ -22,15 +22,18 @@ from mrtools.noise.sampling import Sample
 _MOST_CHANNELS = 4
 _BINS, _BLOCKS_IN_BIN = 8, 48
 _SIMULATED_SIDE, _SIMULATED_STEP = 128, 9
+_SQUARES_FOR_POWER = 128
 _CENTRE = slice((AROUND - SIDE) // 2, (AROUND + SIDE) // 2)
 _CLIPPED = 0.03  # the share of pixels at an end of the range that changes their statistics
 
 _LEAST_MATCH = {"white": 0.5, "correlated": 0.6}
 _LAGS = (4, 9)  # beyond the reach of demosaicing, and most of JPEG's
 _SOME_ORDER, _MOST_ORDER = 1.2, 1.9
-_LEAST_TONES = {"clipped": 1.6, "usual": 2.15, "ordered": 2.95}
+_LEAST_TONES = {"clipped": 0.54, "usual": 0.73, "ordered": 0.96}
+_NOISE_TONES = 3
 _FLAT_FLOOR = 1.25  # a camera's correlated noise falls by 1.3 or more at the highest frequencies
 _PEAK = 50  # in power, over nearby frequencies: a pattern a third as strong as the noise
+_LEAST_GAP = 0.2  # cycles a pixel
 _FILLING = 0.15  # of the picture's standard deviation
 
 
@@ -50,8 +53,10 @@ def is_refuted(model: NoiseModel, sample: Sample, grid: Grid, cosines: FloatArra
         squares = grid.surroundings(sample.windows, sample.unusable, k, chosen.ravel())
         levels = sample.origins[k] + sample.units[k] * brightness[chosen]
         sigmas = model.curves[places[k]](levels) / sample.units[k]
-        null = sliding_window_view(simulated[places[k]], (AROUND, AROUND))
-        null = null[::_SIMULATED_STEP, ::_SIMULATED_STEP].reshape(-1, AROUND, AROUND)
+        null = simulated[places[k]]
+        if kind == "correlated":
+            null = _with_gaps_of(squares / sigmas.reshape(-1, 1, 1), null)
+        null = _cut_up(null)
         binned = squares.reshape(*chosen.shape, AROUND, AROUND)
         if _is_pattern(binned, sigmas, null, sample.limits[k], sample.steps[k], kind):
             return True
@@ -68,6 +73,26 @@ def _calm_blocks(brightness: FloatArray, activity: FloatArray) -> Indices:
         calm = np.sort(members[blocks.calmest(activity[members], 0.25, _BLOCKS_IN_BIN)])
         chosen.append(calm[np.linspace(0, len(calm) - 1, _BLOCKS_IN_BIN).astype(int)])
     return np.array(chosen)
+
+
+def _cut_up(plane: FloatArray) -> FloatArray:
+    squares = sliding_window_view(plane, (AROUND, AROUND))[::_SIMULATED_STEP, ::_SIMULATED_STEP]
+    return squares.reshape(-1, AROUND, AROUND)
+
+
+def _with_gaps_of(squares: FloatArray, null: FloatArray) -> FloatArray:
+    """Weaken the high frequencies that blurred noise lacks. A model's spectrum is never so deep."""
+    rings = np.rint(_radii(AROUND) * AROUND / 2).astype(int).ravel()
+    found, claimed = (np.bincount(rings, _power(each).ravel()) for each in (squares, _cut_up(null)))
+    radii = 2 * np.arange(len(found)) / AROUND
+    gains = np.where(radii > _LEAST_GAP, np.sqrt(np.minimum(found / claimed, 1)), 1)
+    filtered = fft.ifft2(fft.fft2(null) * np.interp(_radii(len(null)), radii, gains))
+    return np.asarray(filtered.real)
+
+
+def _radii(side: int) -> FloatArray:
+    """Return each Fourier coefficient's frequency, in cycles a pixel."""
+    return np.asarray(np.hypot(*np.meshgrid(*[fft.fftfreq(side)] * 2)))
 
 
 def _is_pattern(
@@ -98,13 +123,13 @@ def _is_pattern(
     if order > _MOST_ORDER:
         return True
 
-    # Noise is not two tones, or a wave. That matters where it is said to be much of a block.
+    # Noise is not two tones, or a wave. Ask where it is said to be much of a block, if anywhere.
     mostly_noise = np.median(pixels.var(axis=2) / sigmas**2, axis=1) < 4
-    if not mostly_noise.any():
-        return False
+    mostly_noise |= ~mostly_noise.any()
     case = "clipped" if np.median(clipped[mostly_noise]) > _CLIPPED else "usual"
     least = _LEAST_TONES["ordered" if order > _SOME_ORDER else case]
-    return bool(np.median([blocks.tones(each) for each in pixels[mostly_noise]]) < least)
+    tones = np.median([blocks.tones(each) for each in pixels[mostly_noise]])
+    return bool(tones < least * _NOISE_TONES)
 
 
 def _match(squares: FloatArray) -> FloatArray:
@@ -113,8 +138,8 @@ def _match(squares: FloatArray) -> FloatArray:
 
 
 def _without_gaps(squares: FloatArray) -> FloatArray:
-    centred = squares - np.nanmean(squares, axis=(1, 2), keepdims=True)
-    return np.nan_to_num(centred).astype(np.float32)
+    centred = squares - squares[:, _CENTRE, _CENTRE].mean(axis=(1, 2), keepdims=True)
+    return np.where(np.isnan(centred), 0, centred).astype(np.float32)
 
 
 def _order(squares: FloatArray) -> float:
@@ -132,15 +157,18 @@ def _order(squares: FloatArray) -> float:
 
 def _has_white_floor(squares: FloatArray, step: float) -> bool:
     """Tell whether white noise lies under the rest, which may then be a random texture."""
-    power = _periodograms(squares).mean(axis=0)
-    radii = np.hypot(*np.meshgrid(*[fft.fftfreq(AROUND)] * 2))
+    power = _power(squares)
+    radii = _radii(AROUND)
     top, below = (np.sqrt(power[band].mean()) for band in (radii >= 0.6, abs(radii - 0.55) < 0.05))
-    return bool(below < _FLAT_FLOOR * top and top > max(step, np.sqrt(power.mean()) / 10))
+    return bool(below < _FLAT_FLOOR * top and top > max(step, np.sqrt(power.mean()) / 8))
 
 
-def _periodograms(squares: FloatArray) -> FloatArray:
-    taper = np.outer(*[np.hanning(AROUND)] * 2)
-    return np.asarray(np.abs(fft.fft2(_without_gaps(squares) * taper)) ** 2 / np.sum(taper**2))
+def _power(squares: FloatArray) -> FloatArray:
+    """Return the mean power at each frequency, by a median that a few edges cannot move."""
+    taper = np.outer(*[np.hanning(AROUND).astype(np.float32)] * 2)
+    some = _without_gaps(squares[:: 1 + len(squares) // _SQUARES_FOR_POWER])
+    power = np.median(np.abs(fft.fft2(some * taper)), axis=0).astype(np.float64) ** 2
+    return np.asarray(power / (np.log(2) * np.sum(taper**2)))
 
 
 def has_period_two(sample: Sample, grid: Grid) -> bool:
@@ -148,7 +176,7 @@ def has_period_two(sample: Sample, grid: Grid) -> bool:
     chosen = np.linspace(0, len(grid) - 1, _BLOCKS_IN_BIN).astype(int)
     for channel in range(min(len(sample.units), _MOST_CHANNELS)):
         squares = grid.surroundings(sample.windows, sample.unusable, channel, chosen)
-        power = np.median(_periodograms(squares), axis=0)
+        power = _power(squares)
         for row, column in (AROUND // 2) * np.array([(0, 1), (1, 0), (1, 1)]):
             if power[row, column] > _PEAK * max(power[row - 3, column], power[row, column - 3]):
                 return True

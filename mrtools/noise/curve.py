@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mrtools.core.types import FloatArray
 
+ANSCOMBE = (3 / 8) ** 0.5
 _BIAS_SIDE = 15  # averages about 200 pixels, and is far inside a tile's overlap
 
 

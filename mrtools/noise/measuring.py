@@ -15,11 +15,12 @@ from mrtools.noise.checking import has_period_two, is_refuted
 from mrtools.noise.curve import Curve
 from mrtools.noise.model import NoiseModel, frozen
 from mrtools.noise.sampling import Sample, take_sample
-from mrtools.noise.scarce import scarce_sigma
+from mrtools.noise.scarce import rare_photons, scarce_sigma
 from mrtools.noise.sources import Sources, find_sources
 
 _LEAST_BLOCKS = 150  # about 44×44 pixels
 _LEAST_COMPARED, _COMPARED = 32, 256  # the side of the corner by which slices are compared
+_LEAST_UNCLIPPED = 0.15  # of the blocks, to measure on those alone
 _EQUAL = 1.12  # channels whose strengths are within this ratio share one sigma
 _EDGES_ONLY = 1e-3  # calm blocks this far below a channel's curve show that it has no noise
 _MARGIN_VARYING = 1.1  # photon counts have heavier tails than the Gaussian that methods expect
@@ -47,15 +48,24 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
     `unusable` marks, for each window, the pixels to leave out. A model that the picture refutes
     gives way to weak white noise, and says so in its `doubt`.
     """
-    sample = take_sample(windows, unusable)
+    # A repeated frame says nothing new, but would make chance differences seem real.
+    glances = {window[:, ::7, ::7].tobytes(): k for k, window in enumerate(windows)}.values()
+    sample = take_sample([windows[k] for k in glances], [unusable[k] for k in glances])
     if not sample.varying.any():
         return NoiseModel.white([0.0] * len(sample.varying))
     if all(min(window.shape[1:]) < 3 for window in windows):
         shape = windows[0].shape[1:]
         raise ValueError(f"estimating sigma needs at least 3×3 pixels, but image has shape {shape}")
     grid = lay_grid(sample.windows, sample.unusable)
+    if len(grid) < _LEAST_BLOCKS and (photons := rare_photons(sample)) is not None:
+        return photons
     if len(grid) < _LEAST_BLOCKS:
         return replace(_scarce_model(sample), doubt=_TOO_SMALL)
+    # Clipping has taken much of the noise from an area, which would pass for the calmest.
+    if (unclipped := sample.without_clipped_areas()) is not None:
+        rest = lay_grid(unclipped.windows, unclipped.unusable)
+        if len(rest) >= max(2 * _LEAST_BLOCKS, _LEAST_UNCLIPPED * len(grid)):
+            sample, grid = unclipped, rest
     views = [(sample, grid)]
     if has_period_two(sample, grid):  # then each of the four planes is an ordinary picture
         planes = sample.in_four_planes()
@@ -84,8 +94,8 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
 def fit_model(sample: Sample, grid: Grid, cosines: FloatArray) -> NoiseModel:
     """Take the calmest blocks to be noise, and describe that."""
     curves = [
-        fit_curve(channel, grid, counts=counts)
-        for channel, counts in zip(cosines, sample.counts, strict=True)
+        fit_curve(channel, grid, counts=count > 0)
+        for channel, count in zip(cosines, sample.counts, strict=True)
     ]
     noisy = np.array([max(curve.deviations) > 0 for curve in curves])
     if not noisy.any():

@@ -1,17 +1,20 @@
 """The model of a picture's noise, which can make that noise white and undo that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_positive, as_sigma
+from mrtools.core.checks import as_positive, as_sigma, float_type
 from mrtools.core.parallel import fft_threads, thread_map
 from mrtools.core.types import FloatArray, Seed
+from mrtools.noise import files
 from mrtools.noise.curve import Curve
 from mrtools.noise.spectrum import Spectrum
+from mrtools.noise.wording import describe
 
 Matrix = tuple[tuple[float, ...], ...]
 
@@ -25,6 +28,11 @@ def opponents(channels: int) -> FloatArray:
     """Return the orthonormal cosine transform: brightness, then opponent colours, as rows."""
     rows = np.cos(np.pi * np.outer(np.arange(channels), np.arange(channels) + 0.5) / channels)
     return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+
+
+def _as_floats(values: ArrayLike) -> FloatArray:
+    array = np.asarray(values)
+    return array.astype(float_type(array.dtype), copy=False)
 
 
 def _mix(weights: ArrayLike, planes: FloatArray) -> FloatArray:
@@ -77,6 +85,44 @@ class NoiseModel:
         curves = tuple(map(Curve.constant, deviations))
         return cls(curves, frozen(mixing), (None,) * sources, (1.0,) * sources)
 
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a model that `save` wrote.
+
+        Parameters
+        ----------
+        path : path
+
+        Returns
+        -------
+        NoiseModel
+            Equal to the one that was saved.
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged, is not a noise model, or is in a newer format.
+        """
+        return cls(**files.read_fields(Path(path).expanduser()))
+
+    def save(self, path: str | Path) -> None:
+        """Write the model as JSON, atomically. Later versions of mrtools will read it.
+
+        Parameters
+        ----------
+        path : path
+            Any file of that name is replaced.
+
+        Examples
+        --------
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     NoiseModel.white([4]).save(f"{folder}/camera.json")
+        ...     print(NoiseModel.load(f"{folder}/camera.json"))
+        White noise, σ = 4.
+        """
+        files.write_fields(Path(path).expanduser(), asdict(self))
+
     @property
     def channels(self) -> int:
         """The number of channels."""
@@ -94,9 +140,12 @@ class NoiseModel:
         strengths = {deviation for curve in self.curves for deviation in curve.deviations}
         if strengths == {0.0}:
             return 0.0
-        independent = np.allclose(self.correlation, np.eye(self.channels))
-        simple = len(strengths) == 1 and independent and not any(self.spectra)
-        return strengths.pop() if simple else None
+        if len(strengths) > 1 or any(self.spectra):
+            return None
+        independent = self.mixing == ((1.0,),) or np.allclose(
+            self.correlation, np.eye(self.channels)
+        )
+        return strengths.pop() if independent else None
 
     def strength(self, brightness: ArrayLike) -> FloatArray:
         """Return the standard deviation at n levels of brightness, of shape (channels, n)."""
@@ -124,11 +173,13 @@ class NoiseModel:
 
     def whiten(self, planes: FloatArray) -> FloatArray:
         """Turn (channels, rows, columns) into one plane a source, with white noise of σ = 1."""
+        planes = self._checked(planes)
         sources = self._separate(self._stabilise(planes)) / np.reshape(self.margins, (-1, 1, 1))
         return self._filter(sources.astype(planes.dtype, copy=False), -1)
 
     def unwhiten(self, estimates: FloatArray, planes: FloatArray) -> FloatArray:
         """Turn estimates of `whiten(planes)` into an estimate of `planes`."""
+        planes, estimates = self._checked(planes), _as_floats(estimates)
         margins = np.array(self.margins, estimates.dtype).reshape(-1, 1, 1)
         even = self._stabilise(planes)
         changes = self._filter(estimates * margins, 1) - self._separate(even)
@@ -141,7 +192,7 @@ class NoiseModel:
 
     def simulate(self, planes: FloatArray, rng: Seed = None) -> FloatArray:
         """Draw Gaussian noise such as these planes would have."""
-        self._check(planes)
+        planes = self._checked(planes)
         white = np.random.default_rng(rng).standard_normal((len(self.spectra), *planes.shape[1:]))
         noise = _mix(self.mixing, self._filter(white, 1))
         for channel, curve in enumerate(self.curves):
@@ -149,22 +200,20 @@ class NoiseModel:
         return noise.astype(planes.dtype, copy=False)
 
     def __str__(self) -> str:
-        from mrtools.noise.wording import describe
-
         return describe(self)
 
     def __repr__(self) -> str:
         return f"<NoiseModel: {' '.join(str(self).splitlines())}>"
 
-    def _check(self, planes: FloatArray) -> None:
+    def _checked(self, planes: FloatArray) -> FloatArray:
         if len(planes) != self.channels:
             raise ValueError(
                 f"noise was measured on {self.channels} channel(s), but image has {len(planes)}; "
                 "measure it on a picture of the same kind"
             )
+        return _as_floats(planes)
 
     def _stabilise(self, planes: FloatArray) -> FloatArray:
-        self._check(planes)
         return np.stack(
             thread_map(lambda k: self.curves[k].stabilise(planes[k]), range(len(planes)))
         )

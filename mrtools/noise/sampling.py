@@ -13,6 +13,7 @@ _MOST_PIXELS = 2**19
 _MOST_VALUES = 2**21  # over all channels
 _LEAST_PIXELS = 2**13
 _PATCH = 90  # the side of the pieces that stand for a window which is too large
+_MOST_CLIPPED = (0.5, 0.25)  # at black and at white; in dim light, much true noise is at black
 _FEW_LEVELS = 32
 _EXTREME = 2.0**40  # its square fits single precision
 
@@ -22,7 +23,7 @@ class Sample:
     """Windows of the channels that vary, as `(picture - origins) / units`.
 
     For each of them, `limits` are its least and greatest values, `steps` is the step that it was
-    rounded to, and `counts` says whether it holds a few photons a pixel.
+    rounded to, and `counts` is the size of one count if it holds a few photons a pixel, or 0.
     """
 
     windows: list[FloatArray]
@@ -32,7 +33,20 @@ class Sample:
     units: FloatArray
     limits: FloatArray
     steps: FloatArray
-    counts: Mask
+    counts: FloatArray
+
+    def without_clipped_areas(self) -> "Sample | None":
+        """Leave out the areas with many pixels at an end of their range, if there are any."""
+        from scipy import ndimage
+
+        unusable, pixels = self.unusable, sum(mask.size for mask in self.unusable)
+        for limits, most in zip(self.limits.T, _MOST_CLIPPED, strict=True):
+            marks = [window == limits[:, None, None] for window in self.windows]
+            if sum(map(np.count_nonzero, marks)) > pixels / 200 and not self.counts.any():
+                shares = (ndimage.uniform_filter(m.astype(np.float32), (1, 15, 15)) for m in marks)
+                areas = ((share > most).any(axis=0) for share in shares)
+                unusable = list(map(np.logical_or, unusable, areas))
+        return None if unusable is self.unusable else replace(self, unusable=unusable)
 
     def in_four_planes(self) -> "Sample":
         """Split each window by the parity of its rows and columns."""
@@ -78,7 +92,7 @@ def take_sample(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) 
         counts[channel] = _is_independent([piece[channel] for piece in scaled])
     limits = (limits - origins[:, None]) / units[:, None]
     steps = np.minimum(gaps, spans / _FEW_LEVELS) / units
-    return Sample(scaled, masks, varying, origins, units, limits, steps, counts)
+    return Sample(scaled, masks, varying, origins, units, limits, steps, counts * gaps / units)
 
 
 def _is_independent(planes: Sequence[FloatArray]) -> bool:

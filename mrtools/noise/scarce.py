@@ -1,14 +1,37 @@
-"""The strength of white noise, for pictures with too few whole blocks to show more."""
+"""The noise of pictures with too few whole blocks to measure: small ones, and very dim ones."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mrtools.core.noise import estimate_sigma
+from mrtools.noise.curve import ANSCOMBE, Curve
+from mrtools.noise.model import NoiseModel
 from mrtools.noise.sampling import Sample
 
 _MEDIAN_OF_ABSOLUTE_NORMAL = NormalDist().inv_cdf(0.75)
+_RARE, _LEAST_PIXELS = 0.25, 2000
+
+
+def rare_photons(sample: Sample) -> NoiseModel | None:
+    """Return Poisson's law for counts so low that most blocks are empty, if that is the picture."""
+    known = [w[:, ~unusable] for w, unusable in zip(sample.windows, sample.unusable, strict=True)]
+    values = np.concatenate(known, axis=1)
+    if not sample.counts.all() or values.shape[1] < _LEAST_PIXELS:
+        return None
+    rates = (values.mean(axis=1) - sample.limits[:, 0]) / sample.counts
+    if rates.max() > _RARE:
+        return None
+    model = NoiseModel.white(sample.varying.astype(float).tolist())
+    curves = list(model.curves)
+    for k, place in enumerate(np.flatnonzero(sample.varying)):
+        levels = (rates[k], rates[k] + 1)
+        in_photons = Curve(levels, tuple(np.sqrt(levels)), gain=1, floor=ANSCOMBE)
+        black = sample.origins[k] + sample.units[k] * sample.limits[k, 0]
+        curves[place] = in_photons.rescaled(1, sample.units[k] * sample.counts[k], black)
+    return replace(model, curves=tuple(curves))
 
 
 def scarce_sigma(sample: Sample) -> float:

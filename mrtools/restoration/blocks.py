@@ -1,6 +1,7 @@
 """Denoising one block: fill its gaps, whiten its noise, run the method, and undo the whitening."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,9 @@ from mrtools.core.parallel import thread_map
 from mrtools.core.sample import Sample
 from mrtools.core.types import FloatArray
 from mrtools.noise import NoiseModel
+from mrtools.noise.light import keep_light
 from mrtools.noise.whitening import Whitening, whitening_for
+from mrtools.restoration.bright import background_of, has_bright_points, in_two_layers
 from mrtools.restoration.masking import Masked, blank_areas, is_flat, masked
 from mrtools.restoration.methods import Denoiser, Method
 from mrtools.restoration.sources import Windows
@@ -22,15 +25,18 @@ class BlockDenoiser:
 
     Attributes
     ----------
-    method : (whitened planes, sigma) -> planes
+    method : Method
     noise : NoiseModel or None
         None if the method models the noise itself.
+    settled : (whitened planes, sigma) -> planes, optional
+        The method with parameters for the whole slice. Without it, each block is its own picture.
     magnitude : float, optional
-        The size of the picture's largest value, which sets the units of fitted parameters.
+        The size of the slice's largest value, which sets the units of those parameters.
     """
 
-    method: Denoiser
+    method: Method
     noise: NoiseModel | None
+    settled: Denoiser | None = None
     magnitude: float | None = None
 
     @classmethod
@@ -38,13 +44,21 @@ class BlockDenoiser:
         cls, method: Method, noise: NoiseModel | None, windows: Windows, shape: tuple[int, ...]
     ) -> Self:
         """Fit the method's parameters once, so that all the tiles of a slice agree."""
-        step = cls(method, noise, max(part.magnitude for part in windows.parts))
+        step = cls(method, noise, None, max(part.magnitude for part in windows.parts))
         if (found := step._whitening(windows.parts[0])) is None:
             return step
         whitening, sigma = found
         white = thread_map(lambda p: whitening.whiten(step._filled(p, whitening)[0]), windows.parts)
-        samples = (Sample(planes, windows.weights, shape) for planes in zip(*white, strict=True))
-        return replace(step, method=method.fitted(samples, sigma))
+
+        def fit_to(each: list[FloatArray]) -> Denoiser:
+            samples = (Sample(planes, windows.weights, shape) for planes in zip(*each, strict=True))
+            return method.fitted(samples, sigma)
+
+        settled = fit_to(white)
+        if noise is not None and has_bright_points(np.hstack(white), sigma):
+            backgrounds = [background_of(planes, sigma)[0] for planes in white]
+            settled = partial(in_two_layers, settled, fit_to(backgrounds))
+        return replace(step, settled=settled)
 
     def __call__(self, block: FloatArray) -> FloatArray:
         """Denoise planes in which NaN marks what is missing."""
@@ -55,8 +69,17 @@ class BlockDenoiser:
             return block.copy()
         whitening, sigma = found
         noisy, untouched = self._filled(part, whitening)
-        restored = whitening.unwhiten(self.method(whitening.whiten(noisy), sigma), noisy)
+        restored = whitening.unwhiten(self._estimate(whitening.whiten(noisy), sigma), noisy)
+        if self.noise is not None:  # a factor's mean is meant to change the light
+            restored = keep_light(noisy, restored, untouched, self.method.margin // 2)
         return restored if untouched is None else np.where(untouched, block, restored)
+
+    def _estimate(self, white: FloatArray, sigma: float) -> FloatArray:
+        if self.settled is not None:
+            return self.settled(white, sigma)
+        if self.method.two_layers and self.noise is not None and has_bright_points(white, sigma):
+            return in_two_layers(self.method, self.method, white, sigma)
+        return self.method(white, sigma)
 
     def _whitening(self, part: Masked) -> tuple[Whitening, float] | None:
         return whitening_for(self.noise, part.planes, self.magnitude or part.magnitude)

@@ -6,15 +6,19 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
 
 from mrtools.core.files import refuse_to_replace
 from mrtools.io import side_files
 from mrtools.io.formats.page import Page, Pages
 from mrtools.io.reading import MAX_PIXELS, open_pages
-from mrtools.io.storing import doubt_about_alpha, store, writable_copy
+from mrtools.io.storing import as_float_type, doubt_about_alpha, store, writable_copy
 from mrtools.io.writing import check_fits, write_pages
 from mrtools.noise import NoiseModel
+from mrtools.noise.rounding import RoundingCost
 from mrtools.restoration.methods import Denoiser
 from mrtools.restoration.pages import FilePlans, Finding, data_of, planes_in
 from mrtools.restoration.request import Request, Sigma
@@ -36,6 +40,7 @@ def denoise_file(
     sigma: Sigma = None,
     noise: NoiseModel | None = None,
     tile: int | None = None,
+    dtype: DTypeLike | None = None,
     denoise_alpha: bool = False,
     overwrite: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -44,7 +49,7 @@ def denoise_file(
     """Denoise a picture file into another, keeping its depth, pages and metadata.
 
     This is `mrtools denoise` for one file. The result appears only once it is whole. Whatever it
-    could not keep is named in a `UserWarning`.
+    could not keep is named in a `UserWarning`, as is any doubt about the noise.
 
     Parameters
     ----------
@@ -54,6 +59,9 @@ def denoise_file(
     method, sigma, noise, tile, **options
         As for `denoise`. Unless it is given, the noise is measured once for each channel of a
         stack. Pixels that hold NaN or the file's no-data value stay missing.
+    dtype : {"float32", "float64"}, optional
+        Write the result unrounded, in the same units. It needs a TIFF or NPY target. By default,
+        the result is rounded and clipped to the source's own type.
     denoise_alpha : bool
         Whether the plane that passes for alpha is data, and so is denoised too.
     overwrite : bool
@@ -69,6 +77,7 @@ def denoise_file(
         request,
         overwrite=overwrite,
         max_pixels=max_pixels,
+        dtype=as_float_type(dtype),
         denoise_alpha=denoise_alpha,
     )
     for warning in outcome.warnings:
@@ -82,6 +91,7 @@ def restore_file(
     *,
     overwrite: bool,
     max_pixels: int,
+    dtype: np.dtype[Any] | None = None,
     denoise_alpha: bool = False,
     results: Mapping[Path, Path] | None = None,
     executor: Executor | None = None,
@@ -94,18 +104,26 @@ def restore_file(
     if not overwrite:
         refuse_to_replace(target)
     doubts: dict[str | None, None] = {}
+    rounding = RoundingCost()
 
     def restore_page(index: int) -> Page:
         page = opened.page_at(index)
+        result = writable_copy(page, dtype)
         if index == 0:
-            check_fits(target, page, opened.total)
+            check_fits(
+                target,
+                result,
+                opened.total,
+                retyped=result.pixels.dtype.name != page.pixels.dtype.name,
+            )
         if page.alpha and not denoise_alpha:
             doubts[doubt_about_alpha(page, opened.guessed_alpha)] = None
         data = data_of(page, denoise_alpha)
-        result = writable_copy(page)
         planes, restored = planes_in(data), planes_in(replace(data, pixels=result.pixels))
         for group, plan in plans.of_page(index, data):
             for tile, values in plan.apply_to_tiles(planes[group], executor):
+                if restored.dtype.kind != "f" and plan.noise is not None:
+                    rounding.add(planes[group, *tile.inner], values, plan.noise)
                 store(values, restored[group, *tile.inner], result)
                 on_progress(values.size / (opened.total * planes.size))
         return result
@@ -117,7 +135,7 @@ def restore_file(
         pages = Pages(opened.total, each, opened.shape, _history(request))
         # Windows cannot replace a file that is open or mapped, and the target may be the source.
         losses = write_pages(target, pages, overwrite=overwrite, when_whole=reading.close)
-    lines = [*filter(None, doubts), *plans.doubts, *losses]
+    lines = [*filter(None, doubts), *plans.doubts, *rounding.warnings(), *losses]
     lines += side_files.warnings_about(source.expanduser(), target)
     return Outcome(plans.findings, lines, opened.linked)
 

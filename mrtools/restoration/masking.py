@@ -16,6 +16,7 @@ _AROUND = np.mgrid[-2:3, -2:3].reshape(2, 1, -1)
 _LINES = np.multiply.outer([-2, -1, 1, 2], [[0, 1, 1, 1], [1, 0, 1, -1]])  # (step, axis, direction)
 _RUN = 8
 _BLANK = 2 * _RUN - 1  # more than a JPEG's block, and far more than faint noise leaves flat
+_PHOTONS_MISSED = 20
 
 
 class Masked(NamedTuple):
@@ -124,7 +125,17 @@ def blank_areas(planes: FloatArray) -> NDArray[Any] | None:
     runs = runs[runs[:, 0] == runs[:, -1]]
     if not (runs == runs[:, :1]).all(axis=1).any():
         return None
-    square = (1, _BLANK, _BLANK)
+    if (blank := _flat_squares(planes, _BLANK)) is None or blank.all():
+        return blank
+    # Where photons are rare, a square must be larger before it is more than chance.
+    rest = ~blank[..., 1:]
+    rate = np.count_nonzero(rest & (planes[..., 1:] != planes[..., :-1])) / (2 * rest.sum() or 1)
+    side = int(np.sqrt(_PHOTONS_MISSED / max(rate, 0.01))) // 2 * 2 + 1
+    return blank if side <= _BLANK else _flat_squares(planes, side)
+
+
+def _flat_squares(planes: FloatArray, side: int) -> NDArray[Any] | None:
+    square = (1, side, side)
     highest = ndimage.maximum_filter(planes, square, mode="constant", cval=np.inf)
     centres = highest == ndimage.minimum_filter(planes, square)
     return ndimage.maximum_filter(centres, square) if centres.any() else None

@@ -39,6 +39,8 @@ class Method:
         Roughly the memory that it needs, which decides when an image is tiled.
     jointly : (planes, sigma, *, options) -> planes, optional
         Takes all the channels at once, brightness first. Without it they are denoised one by one.
+    two_layers : bool
+        Whether very bright points would spoil its work on the rest, which is then done apart.
     name, options
         The user's choice. A function of the user's own has no name.
     """
@@ -48,6 +50,7 @@ class Method:
     margin: int = 64
     bytes_per_pixel: int = 400
     jointly: Denoiser | None = None
+    two_layers: bool = True
     name: str | None = None
     options: Mapping[str, object] = field(default_factory=dict)
 
@@ -86,7 +89,7 @@ TABLE = {
     "oagsm": Method(partial(gsm.denoise_oagsm, guarded=True), partial(fit_gsm, OAGSM)),
     "oagsm-nc": Method(partial(gsm.denoise_oagsm_nc, guarded=True), partial(fit_gsm, OAGSM_NC)),
     # The margin is a multiple of every spacing of its reference patches.
-    "groups": Method(denoise_groups, margin=60, jointly=denoise_planes),
+    "groups": Method(denoise_groups, margin=60, jointly=denoise_planes, two_layers=False),
 }
 METHODS: Mapping[str, Denoiser] = MappingProxyType({k: m.function for k, m in TABLE.items()})
 
@@ -95,7 +98,7 @@ def choose(method: str | Denoiser, options: Mapping[str, object]) -> Method:
     """Check a method's name and options. A function of the user's own is taken as it is."""
     method = next((name for name in METHODS if METHODS[name] is method), method)
     if callable(method):
-        return Method(partial(_checked, method), options=dict(options))
+        return Method(partial(_checked, method), two_layers=False, options=dict(options))
     if not isinstance(method, str):
         raise TypeError(
             f"method must be a name, one of {', '.join(METHODS)}, or a function of an image and "

@@ -60,12 +60,14 @@ def fit(source: Source, request: Request) -> Fit:
     def plan(index: int) -> Plan:
         noise = noises.get(index, given)
         if tiling.is_whole or method.fit is None:
-            return Plan(tiling, read, BlockDenoiser(method, noise))
+            return Plan(tiling, read, noise, BlockDenoiser(method, noise))
         if source.total == 1 and slices and len(slices[0].parts) > 1:  # they are at hand
             windows = slices[0]
         else:
             windows = sample_windows(source.slice_at(index), read, source.map)
-        return Plan(tiling, read, BlockDenoiser.fitted(method, noise, windows, source.shape[1:]))
+        return Plan(
+            tiling, read, noise, BlockDenoiser.fitted(method, noise, windows, source.shape[1:])
+        )
 
     return Fit(list(map(plan, indices)), measured, doubts)
 

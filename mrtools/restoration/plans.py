@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mrtools.core.types import FloatArray
+from mrtools.noise import NoiseModel
 from mrtools.restoration.sources import Reader
 from mrtools.restoration.tiles import Tile, Tiling
 
@@ -20,11 +21,12 @@ class Plan:
     """How to cut a slice into blocks, the precision to read them in, and what to do to each.
 
     `restore` takes floats with the channels first, and NaN for what is missing. Nothing here
-    depends on what it does, or on how many axes follow the channels.
+    depends on what it does, or on how many axes follow the channels. `noise` is what it assumes.
     """
 
     tiling: Tiling
     read: Reader
+    noise: NoiseModel | None
     restore: Callable[[FloatArray], FloatArray]
 
     def apply(self, block: NDArray[Any]) -> FloatArray:

@@ -1,11 +1,13 @@
 """Which of a TIFF page's tags go to its result, byte for byte."""
 
 import json
+import re
 import struct
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from tifffile import DATATYPE, TIFF, TiffPage, TiffTag
 
 from mrtools.io.formats.metadata import INCH, Extra, Metadata, Resolution
@@ -42,6 +44,8 @@ _NAMES = {
     **dict.fromkeys((*GEOGRAPHY, 34735, 34736, 34737), "the georeferencing"),
     **dict.fromkeys((50838, 50839), "ImageJ's labels and tables"),
 }
+_OME_TYPE = rb"""(<(?:\w+:)?Pixels\b[^>]*?\s(?:Pixel)?Type\s*=\s*["'])[\w-]+"""
+_OME_BITS = rb"""\sSignificantBits\s*=\s*["']\d+["']"""
 IMAGEJ, OME, SHAPE = "ImageJ's axes and scale", "OME's metadata", "the array's description"
 
 
@@ -109,6 +113,25 @@ def without(metadata: Metadata, extras: list[Extra]) -> Metadata:
     """Drop some tags that no longer hold."""
     kept = tuple(extra for extra in metadata.extras if extra not in extras)
     return replace(metadata, extras=kept).dropping(*(extra.name for extra in extras))
+
+
+def for_floats(metadata: Metadata, dtype: np.dtype[Any]) -> Metadata:
+    """Follow pixels that keep their values, but are now stored as floats."""
+    metadata = without(metadata, [extra for extra in metadata.extras if extra.key in OF_VALUES])
+    extras, lost = [], []
+    for extra in metadata.extras:
+        if extra.key is Layout:
+            if extra.content.white_is_zero:
+                lost.append("MinIsWhite (the result has white as its highest value)")
+            extra = replace(extra.content, packed=False, indexed=False, white_is_zero=False).extra()
+        elif extra.name == OME:
+            kind = b"float" if dtype.itemsize == 4 else b"double"
+            text = re.sub(_OME_TYPE, rb"\g<1>" + kind, extra.content[2])
+            extra = text_tag(OME, DESCRIPTION, re.sub(_OME_BITS, b"", text))
+        elif extra.key == DESCRIPTION and b"\ncf=" in extra.content[2]:
+            lost.append("ImageJ's calibration of values (it applies that only to integers)")
+        extras.append(extra)
+    return replace(metadata, extras=tuple(extras)).dropping(*lost)
 
 
 def states_layout(extra: Extra) -> bool:

@@ -1,0 +1,92 @@
+"""Giving back the light that a method took away with the noise.
+
+Noise has no mean, so a wide low-pass of what was removed is picture. We gather it at the nodes of
+a coarse grid with tent weights, and spread it with the same ones, which keeps the total exactly.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrtools.core.compiled import kernel, plain
+from mrtools.core.types import FloatArray
+
+_SIGNIFICANT = 3  # a mean squared z-score, which is under 1 by chance
+_TENT_GAIN = 2.25  # a tent's mean is as steady as a plain mean of this many times its weight
+
+
+def keep_light(
+    noisy: FloatArray, restored: FloatArray, untouched: NDArray[Any] | None, spacing: int
+) -> FloatArray:
+    """Return restored planes with the local mean of the noisy ones. They may be changed in place.
+
+    `untouched` pixels take no part. `spacing` is the even distance between nodes. Where the four
+    planes of a mosaic have lost different amounts, each gets back its own.
+    """
+    result = plain(restored.copy() if np.may_share_memory(noisy, restored) else restored)
+    for k, plane in enumerate(result):
+        _give_back(noisy[k], plane, None if untouched is None else untouched[k], spacing)
+    return result
+
+
+def _give_back(
+    noisy: FloatArray, restored: FloatArray, untouched: NDArray[Any] | None, spacing: int
+) -> None:
+    if untouched is None:
+        down = _gathered(noisy, spacing) - _gathered(restored, spacing)
+        weights: FloatArray = np.outer(*(_weights(length, spacing) for length in noisy.shape))
+    else:
+        down = _gathered(np.where(untouched, 0, noisy - restored), spacing)
+        weights = _gathered(_gathered((~untouched).astype(noisy.dtype), spacing).T, spacing).T
+    sums = _gathered(down.T, spacing).T
+    by_parity = (len(sums) // 2, 2, -1, 2)
+    sums, weights = sums.reshape(by_parity), weights.reshape(by_parity)
+    shared = _ratio(*(each.sum(axis=(1, 3), keepdims=True) for each in (sums, weights)))
+    own = _ratio(sums, weights)
+
+    glance = np.s_[:: 1 + len(noisy) // 64 * 2, :: 1 + noisy.shape[1] // 64 * 2]
+    removed = (noisy[glance] - restored[glance]).astype(np.float64)
+    scores = (own - shared) / (np.abs(removed).mean() * np.sqrt(np.pi / 2) or np.inf)
+    is_mosaic = np.mean(_TENT_GAIN * weights * scores**2) > _SIGNIFICANT
+    lost = (own if is_mosaic else np.broadcast_to(shared, own.shape)).reshape(2 * len(own), -1)
+
+    across = np.zeros((noisy.shape[1], len(lost)))
+    _spread(plain(lost.T), spacing, across)
+    _spread(plain(across.T), spacing, restored)
+
+
+def _ratio(sums: FloatArray, weights: FloatArray) -> FloatArray:
+    return np.asarray(np.divide(sums, weights, np.zeros_like(sums), where=weights > 0))
+
+
+@lru_cache(64)
+def _weights(length: int, spacing: int) -> FloatArray:
+    return _gathered(np.ones((length, 1)), spacing)
+
+
+def _gathered(plane: FloatArray, spacing: int) -> FloatArray:
+    """Return two rows for each node: the weighted sums of the even rows, and of the odd."""
+    sums = np.zeros((2 * ((len(plane) - 1) // spacing + 2), plane.shape[1]))
+    _gather(plain(plane), spacing, sums)
+    return sums
+
+
+@kernel
+def _gather(plane: FloatArray, spacing: int, sums: FloatArray) -> None:
+    for row in range(len(plane)):
+        node, share = 2 * (row // spacing) + row % 2, row % spacing / spacing
+        values, before, after = plane[row], sums[node], sums[node + 2]
+        for column in range(len(values)):
+            before[column] += (1 - share) * values[column]
+            after[column] += share * values[column]
+
+
+@kernel
+def _spread(nodes: FloatArray, spacing: int, plane: FloatArray) -> None:
+    for row in range(len(plane)):
+        node, share = 2 * (row // spacing) + row % 2, row % spacing / spacing
+        values, before, after = plane[row], nodes[node], nodes[node + 2]
+        for column in range(len(values)):
+            values[column] += (1 - share) * before[column] + share * after[column]

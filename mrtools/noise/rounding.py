@@ -1,0 +1,54 @@
+"""Noticing that rounding a result to integers would throw away much of what was gained."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrtools.core.types import FloatArray
+from mrtools.noise.model import NoiseModel
+
+_PIXELS = 2**16  # of each tile
+_LEAST_LOSS, _SHARE_OF_GAIN = 0.5, 0.25  # in dB, and of the gain in dB
+_MOST_LIGHT_LOST = 0.02
+# The most that a method can gain, as a ratio of mean squared errors.
+_BEST_ON_WHITE, _BEST_ON_CORRELATED = 50, 5
+
+
+class RoundingCost:
+    """Adds up, over the tiles of a file, the squared error before and after rounding."""
+
+    def __init__(self) -> None:
+        self._totals = np.zeros(5)
+
+    def add(self, noisy: ArrayLike, restored: FloatArray, noise: NoiseModel) -> None:
+        """Take in one tile, of shape (channels, rows, columns)."""
+        step = int(np.sqrt(restored[0].size / _PIXELS)) // 2 * 2 + 1  # odd, for a mosaic's sake
+        some = np.s_[:, ::step, ::step]
+        known = ~np.isnan(restored[some]).any(axis=0)
+        values = restored[some][:, known].astype(np.float64)
+        removed = np.sum((np.asarray(noisy)[some][:, known] - values) ** 2)
+        stated = sum(
+            np.sum(curve(row) ** 2) for curve, row in zip(noise.curves, values, strict=True)
+        )
+        # The best estimate's error is the noise's power less that of what it removed.
+        before = max(stated, removed)
+        left = max(
+            before - removed,
+            before / (_BEST_ON_CORRELATED if any(noise.spectra) else _BEST_ON_WHITE),
+        )
+        errors = np.rint(values) - values
+        self._totals += np.array(
+            [before, left, np.sum(errors**2), errors.sum(), np.abs(values).sum()]
+        )
+
+    def warnings(self) -> list[str]:
+        """Return a line of warning if rounding costs much of the gain, or changes the light."""
+        before, left, rounding, shift, light = self._totals
+        if not (left and rounding):
+            return []
+        gain, loss = 10 * np.log10([before / left, 1 + rounding / left])
+        if loss < max(_LEAST_LOSS, _SHARE_OF_GAIN * gain) and abs(shift) < _MOST_LIGHT_LOST * light:
+            return []
+        return [
+            "rounding the result to the file's integers throws away much of what was gained; use "
+            '--dtype float32 (dtype="float32") and a TIFF or NPY file'
+        ]
