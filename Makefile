@@ -54,6 +54,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/convolution.py
 	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/measuring.py
+	$(BIN)/python benchmarks/harm.py
 	$(if $(PAIRS),$(BIN)/python benchmarks/real_noise.py "$(PAIRS)")
 
 # Pins the newest versions that pyproject.toml allows.

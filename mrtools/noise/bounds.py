@@ -4,6 +4,7 @@ Noise can only add. So each of these measures is too high or about right, and we
 """
 
 from collections.abc import Sequence
+from itertools import product
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -13,12 +14,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from mrtools.core.noise import estimate_sigma
 from mrtools.core.types import FloatArray
 from mrtools.noise.blocks import AROUND, SIDE, Grid
-from mrtools.noise.matching import best_match
 from mrtools.noise.sampling import Sample
+from mrtools.noise.squares import best_match
 
 _SQUARES = 600
-_TAIL = (0.96, 0.995)
-_FLAT_FLOOR, _LEAST_TRUST = 1.08, 0.4
+_TAILS = ((0.96, 0.995), (0.85, 0.96))  # quantiles; the inner pair serves if the outer is clipped
+_FLAT_FLOOR, _LEAST_TRUST, _UNCONFIRMED = 1.08, 0.4, 0.8
 
 
 class Bounds(NamedTuple):
@@ -44,22 +45,18 @@ def _bounds(sample: Sample, grid: Grid, channel: int) -> FloatArray:
     rng = np.random.default_rng(0)
     noise = [rng.standard_normal((1, *window.shape[1:])) for window in sample.windows]
     null = grid.surroundings(noise, sample.unusable, 0, chosen)
-    rounding = sample.steps[channel]
+    rounding, limits = sample.steps[channel], sample.limits[channel]
 
     least, quarter = _eigenvalues(squares) / _eigenvalues(null)
-    others = [
-        _second_differences([window[channel] for window in sample.windows], sample),
-        _matching(squares, null, sample.limits[channel]),
-        _tails(
-            squares + rounding * rng.uniform(-0.5, 0.5, squares.shape),
-            sample.limits[channel],
-            rounding,
-        ),
-    ]
+    flat = _second_differences([window[channel] for window in sample.windows], sample)
+    dithered = squares + rounding * rng.uniform(-0.5, 0.5, squares.shape)
+    loose = min(_matching(squares, null, limits), _tails(dithered, limits, rounding))
     # Eigenvalues that are still falling have not reached the noise. Then little is to be gained,
-    # and much could be lost.
+    # and much could be lost. The same goes for a loose bound that they do not confirm.
     trust = np.clip((_FLAT_FLOOR * least / max(quarter, 1e-30)) ** 5, _LEAST_TRUST, 1)
-    return np.asarray(sample.units[channel] * np.minimum([least, trust * least], min(others)))
+    caution = _UNCONFIRMED if loose < _UNCONFIRMED * least else 1
+    found = min(least, flat, loose), min(trust * least, flat, caution * loose)
+    return np.asarray(sample.units[channel] * np.array(found))
 
 
 def _eigenvalues(squares: FloatArray) -> FloatArray:
@@ -99,11 +96,13 @@ def _tails(squares: FloatArray, limits: FloatArray, step: float) -> float:
     """Measure how far the brightest or darkest pixels spread. This suits two tones in any order."""
     values = squares.reshape(len(squares), -1)
     values = values[~np.isnan(values).any(axis=1)]
+    if not len(values):
+        return np.inf
     found = [np.inf]
-    for sign, limit in zip((-1, 1), limits, strict=True):
-        if len(values):
-            inner, outer = np.quantile(sign * values, _TAIL, axis=1)
-            unclipped = outer < sign * limit - step
-            if unclipped.mean() > 0.25:
-                found.append(np.median((outer - inner)[unclipped]))
-    return float(min(found) / np.diff(list(map(NormalDist().inv_cdf, _TAIL)))[0])
+    for (sign, limit), tail in product(zip((-1, 1), limits, strict=True), _TAILS):
+        inner, outer = np.quantile(sign * values, tail, axis=1)
+        unclipped = outer < sign * limit - step
+        if unclipped.mean() > 0.25:
+            low, high = map(NormalDist().inv_cdf, tail)
+            found.append(np.median((outer - inner)[unclipped]) / (high - low))
+    return float(min(found))

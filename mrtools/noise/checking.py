@@ -1,174 +1,77 @@
 """Testing a measured model against the picture, which may show that its "noise" is a pattern.
 
-Each test compares the calm blocks with noise that is simulated from the model. The thresholds lie
-between what real cameras and microscopes give, and what print, screens and cloth give.
+Each test compares the calm blocks with what noise would give. The thresholds lie between what
+real cameras and microscopes give, and what print, screens and cloth give.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
+from scipy import fft
 
 from mrtools.core.types import FloatArray
 from mrtools.noise import blocks
-from mrtools.noise.blocks import AROUND, LOW, MIDDLE, SIDE, Grid, Indices
+from mrtools.noise.blocks import AROUND, LOW, MIDDLE, SIDE, Grid
 from mrtools.noise.brightness import brightness_bins
 from mrtools.noise.curve import Curve
-from mrtools.noise.matching import best_match
 from mrtools.noise.model import NoiseModel
 from mrtools.noise.sampling import Sample
+from mrtools.noise.squares import best_match, long_range_order, periodograms, radii
 
 _MOST_CHANNELS = 4
 _BINS, _BLOCKS_IN_BIN = 8, 48
 _SIMULATED_SIDE, _SIMULATED_STEP = 128, 9
-_SQUARES_FOR_POWER = 128
 _CENTRE = slice((AROUND - SIDE) // 2, (AROUND + SIDE) // 2)
 _CLIPPED = 0.03  # the share of pixels at an end of the range that changes their statistics
 
-_LEAST_MATCH = {"white": 0.5, "correlated": 0.6}
-_LAGS = (4, 9)  # beyond the reach of demosaicing, and most of JPEG's
+# Ratios to what the simulated noise gives.
+_LEAST_MATCH_IF_WHITE, _LEAST_MATCH, _LEAST_MATCH_IF_ORDERED = 0.5, 0.6, 0.7
 _SOME_ORDER, _MOST_ORDER = 1.2, 1.9
-_LEAST_TONES = {"clipped": 0.54, "usual": 0.73, "ordered": 0.96}
-_NOISE_TONES = 3
-_FLAT_FLOOR = 1.25  # a camera's correlated noise falls by 1.3 or more at the highest frequencies
+# Noise gives 3 or more, unless it is clipped.
+_LEAST_TONES_IF_CLIPPED, _LEAST_TONES, _LEAST_TONES_IF_ORDERED = 1.6, 2.2, 2.9
+# Ratios of amplitudes. Cameras give at most 1.1 for the first, and at least 1.3 for the second.
+_MOST_HUMP, _FLAT_FLOOR = 1.28, 1.25
+_FILLING = 0.15  # noise that is this share of the picture's deviation could be its texture
 _PEAK = 50  # in power, over nearby frequencies: a pattern a third as strong as the noise
-_LEAST_GAP = 0.2  # cycles a pixel
-_FILLING = 0.15  # of the picture's standard deviation
+
+
+class _Calm(NamedTuple):
+    """One channel's calm blocks with their surroundings, in bins of brightness."""
+
+    squares: FloatArray  # (bins, blocks, side, side)
+    sigmas: FloatArray  # (bins, blocks): the noise that the model claims there
+    clipped: FloatArray  # (bins,): the share of pixels at one end of the range
+    step: float
+    contrast: float  # the standard deviation of the brightness, over the whole picture
 
 
 def is_refuted(model: NoiseModel, sample: Sample, grid: Grid, cosines: FloatArray) -> bool:
     """Tell whether the calm blocks of any channel are unlike the model's noise."""
     unit = replace(model, curves=(Curve.constant(1),) * model.channels)
     simulated = unit.simulate(np.zeros((model.channels, _SIMULATED_SIDE, _SIMULATED_SIDE)), 0)
-    places = np.flatnonzero(sample.varying)
-    noisy = [k for k, place in enumerate(places) if max(model.curves[place].deviations) > 0]
-    kind = "correlated" if any(model.spectra) else "white"
-    floors = []
-    for k in noisy[:: -(-len(noisy) // _MOST_CHANNELS) or 1]:
-        if sample.counts[k]:  # they have shown that they are independent
-            continue
-        brightness = cosines[k, :, 0].astype(np.float64) / SIDE
-        chosen = _calm_blocks(brightness, grid.around(blocks.energy(cosines[k], LOW | MIDDLE)))
-        squares = grid.surroundings(sample.windows, sample.unusable, k, chosen.ravel())
-        levels = sample.origins[k] + sample.units[k] * brightness[chosen]
-        sigmas = model.curves[places[k]](levels) / sample.units[k]
-        null = simulated[places[k]]
-        if kind == "correlated":
-            null = _with_gaps_of(squares / sigmas.reshape(-1, 1, 1), null)
-        null = _cut_up(null)
-        binned = squares.reshape(*chosen.shape, AROUND, AROUND)
-        if _is_pattern(binned, sigmas, null, sample.limits[k], sample.steps[k], kind):
+    # A few photons a pixel look like two tones, but have been seen to be independent.
+    channels = [
+        (k, place)
+        for k, place in enumerate(np.flatnonzero(sample.varying))
+        if max(model.curves[place].deviations) > 0 and not sample.counts[k]
+    ]
+    correlated, textures = any(model.spectra), []
+    for k, place in channels[:: -(-len(channels) // _MOST_CHANNELS) or 1]:
+        calm, null = (
+            _calm_blocks(sample, grid, k, cosines[k], model.curves[place]),
+            simulated[place],
+        )
+        if correlated:
+            scaled = calm.squares / calm.sigmas[..., np.newaxis, np.newaxis]
+            powers = periodograms(scaled[:, ::2].reshape(-1, AROUND, AROUND))
+            power = np.median(powers, axis=0) / np.log(2)  # the mean, but for a few edges
+            textures.append(_has_a_hump(powers) or _has_a_white_floor(power, calm))
+            null = _with_gaps_of(power, null)
+        if _is_pattern(calm, _cut_up(null), _LEAST_MATCH if correlated else _LEAST_MATCH_IF_WHITE):
             return True
-        fills = np.median(sigmas) > _FILLING * np.hypot(np.median(sigmas), brightness.std())
-        clipped = np.isin(squares, sample.limits[k]).mean() > _CLIPPED / 10  # which whitens
-        floors.append(fills and not clipped and _has_white_floor(squares, sample.steps[k]))
-    return kind == "correlated" and bool(floors) and all(floors)
-
-
-def _calm_blocks(brightness: FloatArray, activity: FloatArray) -> Indices:
-    """Return calm blocks at each level of brightness, of shape (bins, blocks)."""
-    chosen = []
-    for members in brightness_bins(brightness, np.arange(len(brightness)), _BINS):
-        calm = np.sort(members[blocks.calmest(activity[members], 0.25, _BLOCKS_IN_BIN)])
-        chosen.append(calm[np.linspace(0, len(calm) - 1, _BLOCKS_IN_BIN).astype(int)])
-    return np.array(chosen)
-
-
-def _cut_up(plane: FloatArray) -> FloatArray:
-    squares = sliding_window_view(plane, (AROUND, AROUND))[::_SIMULATED_STEP, ::_SIMULATED_STEP]
-    return squares.reshape(-1, AROUND, AROUND)
-
-
-def _with_gaps_of(squares: FloatArray, null: FloatArray) -> FloatArray:
-    """Weaken the high frequencies that blurred noise lacks. A model's spectrum is never so deep."""
-    rings = np.rint(_radii(AROUND) * AROUND / 2).astype(int).ravel()
-    found, claimed = (np.bincount(rings, _power(each).ravel()) for each in (squares, _cut_up(null)))
-    radii = 2 * np.arange(len(found)) / AROUND
-    gains = np.where(radii > _LEAST_GAP, np.sqrt(np.minimum(found / claimed, 1)), 1)
-    filtered = fft.ifft2(fft.fft2(null) * np.interp(_radii(len(null)), radii, gains))
-    return np.asarray(filtered.real)
-
-
-def _radii(side: int) -> FloatArray:
-    """Return each Fourier coefficient's frequency, in cycles a pixel."""
-    return np.asarray(np.hypot(*np.meshgrid(*[fft.fftfreq(side)] * 2)))
-
-
-def _is_pattern(
-    squares: FloatArray,
-    sigmas: FloatArray,
-    null: FloatArray,
-    limits: FloatArray,
-    step: float,
-    kind: str,
-) -> bool:
-    """Test squares of shape (bins, blocks, side, side), given the noise claimed for each."""
-    pixels = squares[..., _CENTRE, _CENTRE].reshape(*sigmas.shape, -1)
-    clipped = np.max([np.mean(pixels == limit, axis=(1, 2)) for limit in limits], axis=0)
-
-    # A picture can only add to the differences between patches of noise.
-    usual, matches = _match(null), []
-    for each, sigma, share in zip(squares, sigmas, clipped, strict=True):
-        cut = np.maximum(null, np.quantile(null, min(share, 0.8))) if share > _CLIPPED else None
-        rounding = step / sigma.mean() / np.sqrt(6)  # which can make faint noise match exactly
-        found = np.hypot(_match(each / sigma[:, np.newaxis, np.newaxis]), rounding)
-        expected = usual if cut is None else _match(cut / cut.std())
-        matches.append(np.min(found / np.maximum(expected, 1e-3)))
-    if np.quantile(matches, 0.25) < _LEAST_MATCH[kind]:
-        return True
-
-    # Noise forgets itself within a few pixels.
-    order = np.quantile([_order(each) for each in squares], 0.25) / _order(null)
-    if order > _MOST_ORDER:
-        return True
-
-    # Noise is not two tones, or a wave. Ask where it is said to be much of a block, if anywhere.
-    mostly_noise = np.median(pixels.var(axis=2) / sigmas**2, axis=1) < 4
-    mostly_noise |= ~mostly_noise.any()
-    case = "clipped" if np.median(clipped[mostly_noise]) > _CLIPPED else "usual"
-    least = _LEAST_TONES["ordered" if order > _SOME_ORDER else case]
-    tones = np.median([blocks.tones(each) for each in pixels[mostly_noise]])
-    return bool(tones < least * _NOISE_TONES)
-
-
-def _match(squares: FloatArray) -> FloatArray:
-    """Return the lower quartile of the distance to the best match, for two sizes of patch."""
-    return np.array([np.quantile(best_match(squares, p), 0.25, method="lower") for p in (3, 5)])
-
-
-def _without_gaps(squares: FloatArray) -> FloatArray:
-    centred = squares - squares[:, _CENTRE, _CENTRE].mean(axis=(1, 2), keepdims=True)
-    return np.where(np.isnan(centred), 0, centred).astype(np.float32)
-
-
-def _order(squares: FloatArray) -> float:
-    """Return the typical correlation between fine details that are several pixels apart."""
-    filled = _without_gaps(squares)
-    detail = filled - ndimage.uniform_filter(filled, (1, 3, 3))
-    detail *= ndimage.minimum_filter(~np.isnan(squares), (1, 3, 3))
-    side = fft.next_fast_len(AROUND + _LAGS[1])
-    sums = fft.irfft2(np.abs(fft.rfft2(detail, (side, side))) ** 2, (side, side))
-    lags = np.minimum(np.arange(side), side - np.arange(side))
-    apart = np.maximum.outer(lags, lags)
-    far = sums[:, (apart >= _LAGS[0]) & (apart <= _LAGS[1])].astype(np.float64)
-    return float(np.median(np.sqrt(np.mean(far**2, axis=1)) / np.maximum(sums[:, 0, 0], 1e-30)))
-
-
-def _has_white_floor(squares: FloatArray, step: float) -> bool:
-    """Tell whether white noise lies under the rest, which may then be a random texture."""
-    power = _power(squares)
-    radii = _radii(AROUND)
-    top, below = (np.sqrt(power[band].mean()) for band in (radii >= 0.6, abs(radii - 0.55) < 0.05))
-    return bool(below < _FLAT_FLOOR * top and top > max(step, np.sqrt(power.mean()) / 8))
-
-
-def _power(squares: FloatArray) -> FloatArray:
-    """Return the mean power at each frequency, by a median that a few edges cannot move."""
-    taper = np.outer(*[np.hanning(AROUND).astype(np.float32)] * 2)
-    some = _without_gaps(squares[:: 1 + len(squares) // _SQUARES_FOR_POWER])
-    power = np.median(np.abs(fft.fft2(some * taper)), axis=0).astype(np.float64) ** 2
-    return np.asarray(power / (np.log(2) * np.sum(taper**2)))
+    return bool(textures) and all(textures)
 
 
 def has_period_two(sample: Sample, grid: Grid) -> bool:
@@ -176,8 +79,104 @@ def has_period_two(sample: Sample, grid: Grid) -> bool:
     chosen = np.linspace(0, len(grid) - 1, _BLOCKS_IN_BIN).astype(int)
     for channel in range(min(len(sample.units), _MOST_CHANNELS)):
         squares = grid.surroundings(sample.windows, sample.unusable, channel, chosen)
-        power = _power(squares)
+        power = np.median(periodograms(squares), axis=0)
         for row, column in (AROUND // 2) * np.array([(0, 1), (1, 0), (1, 1)]):
             if power[row, column] > _PEAK * max(power[row - 3, column], power[row, column - 3]):
                 return True
     return False
+
+
+def _calm_blocks(sample: Sample, grid: Grid, k: int, cosines: FloatArray, curve: Curve) -> _Calm:
+    brightness = cosines[:, 0].astype(np.float64) / SIDE
+    activity = grid.around(blocks.energy(cosines, LOW | MIDDLE))
+    bins = []
+    for members in brightness_bins(brightness, np.arange(len(grid)), _BINS):
+        calm = np.sort(members[blocks.calmest(activity[members], 0.25, _BLOCKS_IN_BIN)])
+        bins.append(calm[np.linspace(0, len(calm) - 1, _BLOCKS_IN_BIN).astype(int)])
+    chosen = np.array(bins)
+    squares = grid.surroundings(sample.windows, sample.unusable, k, chosen.ravel())
+    squares = squares.reshape(*chosen.shape, AROUND, AROUND)
+    sigmas = curve(sample.origins[k] + sample.units[k] * brightness[chosen]) / sample.units[k]
+    ends = [
+        np.mean(squares[..., _CENTRE, _CENTRE] == end, axis=(1, 2, 3)) for end in sample.limits[k]
+    ]
+    return _Calm(squares, sigmas, np.max(ends, axis=0), sample.steps[k], float(brightness.std()))
+
+
+def _is_pattern(calm: _Calm, null: FloatArray, least_match: float) -> bool:
+    """Set calm squares against squares of simulated noise, whose standard deviation is 1."""
+    # A picture can only add to the differences between patches of noise.
+    matches = _matches(calm, null)
+    if np.quantile(matches, 0.25) < least_match:
+        return True
+
+    # Noise forgets itself within a few pixels.
+    orders = np.array(list(map(long_range_order, calm.squares))) / long_range_order(null)
+    order = np.quantile(orders, 0.25)
+    if order > _MOST_ORDER or np.any((orders > _MOST_ORDER) & (matches < _LEAST_MATCH_IF_ORDERED)):
+        return True
+
+    # Noise is not two tones, or a wave. Ask where it is said to be much of a block, if anywhere.
+    pixels = calm.squares[..., _CENTRE, _CENTRE].reshape(*calm.sigmas.shape, -1)
+    asked = np.median(pixels.var(axis=2) / calm.sigmas**2, axis=1) < 4
+    asked |= ~asked.any()
+    tones = np.median(list(map(blocks.tones, pixels[asked])))
+    if order > _SOME_ORDER:
+        return bool(tones < _LEAST_TONES_IF_ORDERED)
+    clipped = np.median(calm.clipped[asked]) > _CLIPPED
+    return bool(tones < (_LEAST_TONES_IF_CLIPPED if clipped else _LEAST_TONES))
+
+
+def _matches(calm: _Calm, null: FloatArray) -> FloatArray:
+    """Return, for each bin, the distance to the best match over the distance in noise alone."""
+
+    def distances(squares: FloatArray) -> FloatArray:
+        each = [best_match(squares, patch) for patch in (3, 5)]
+        return np.asarray(np.quantile(each, 0.25, axis=1, method="lower"))
+
+    usual, ratios = distances(null), []
+    for squares, sigmas, share in zip(calm.squares, calm.sigmas, calm.clipped, strict=True):
+        expected = usual
+        if share > _CLIPPED:
+            cut = np.maximum(null, np.quantile(null, min(share, 0.8)))
+            expected = np.maximum(distances(cut / cut.std()), 1e-3)
+        rounding = calm.step / sigmas.mean() / np.sqrt(6)  # it can make faint noise match exactly
+        found = np.hypot(distances(squares / sigmas[:, np.newaxis, np.newaxis]), rounding)
+        ratios.append(np.min(found / expected))
+    return np.array(ratios)
+
+
+def _band(power: FloatArray, low: float, high: float) -> FloatArray:
+    """Return the rms amplitude between two frequencies, in cycles a pixel."""
+    return np.asarray(np.sqrt(power[..., (radii(AROUND) >= low) & (radii(AROUND) < high)].mean(-1)))
+
+
+def _has_a_hump(powers: FloatArray) -> bool:
+    """Tell whether the flattest squares lack low frequencies, as a printer's dither does."""
+    humps = _band(powers, 0.18, 0.35) / np.maximum(_band(powers, 0.06, 0.13), 1e-30)
+    return bool(np.quantile(humps, 0.9) > _MOST_HUMP)
+
+
+def _has_a_white_floor(power: FloatArray, calm: _Calm) -> bool:
+    """Tell whether white noise lies under the rest, which may then be a random texture."""
+    sigma, top = np.median(calm.sigmas), _band(power, 0.6, 1)
+    if sigma < _FILLING * np.hypot(sigma, calm.contrast) or calm.clipped.mean() > _CLIPPED / 10:
+        return False  # clipping makes a floor of its own, as rounding does
+    above_rounding = top > max(calm.step / sigma, np.sqrt(power.mean()) / 8)
+    return bool(above_rounding and _band(power, 0.5, 0.6) < _FLAT_FLOOR * top)
+
+
+def _cut_up(plane: FloatArray) -> FloatArray:
+    squares = sliding_window_view(plane, (AROUND, AROUND))[::_SIMULATED_STEP, ::_SIMULATED_STEP]
+    return squares.reshape(-1, AROUND, AROUND)
+
+
+def _with_gaps_of(power: FloatArray, null: FloatArray) -> FloatArray:
+    """Weaken the high frequencies that blurred noise lacks. A model's spectrum is never so deep."""
+    rings = np.rint(radii(AROUND) * AROUND / 2).astype(int).ravel()
+    claimed = periodograms(_cut_up(null)).mean(axis=0)
+    ratios = np.bincount(rings, power.ravel()) / np.bincount(rings, claimed.ravel())
+    frequencies = 2 * np.arange(len(ratios)) / AROUND
+    gains = np.where(frequencies > 0.2, np.sqrt(ratios.clip(1e-12, 1)), 1)
+    filtered = fft.ifft2(fft.fft2(null) * np.interp(radii(len(null)), frequencies, gains))
+    return np.asarray(filtered.real)

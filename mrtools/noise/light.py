@@ -34,9 +34,10 @@ def keep_light(
 def _give_back(
     noisy: FloatArray, restored: FloatArray, untouched: NDArray[Any] | None, spacing: int
 ) -> None:
+    weights: FloatArray
     if untouched is None:
         down = _gathered(noisy, spacing) - _gathered(restored, spacing)
-        weights: FloatArray = np.outer(*(_weights(length, spacing) for length in noisy.shape))
+        weights = _weights(len(noisy), spacing) * _weights(noisy.shape[1], spacing).T
     else:
         down = _gathered(np.where(untouched, 0, noisy - restored), spacing)
         weights = _gathered(_gathered((~untouched).astype(noisy.dtype), spacing).T, spacing).T

@@ -37,7 +37,7 @@ _TOO_SMALL = (
 )
 _TOO_BUSY = (
     "The picture is too busy to tell its noise from its fine detail, so the noise was taken to be "
-    "white and weak. " + _ADVICE
+    "white, with a cautious strength. " + _ADVICE
 )
 
 

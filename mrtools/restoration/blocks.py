@@ -12,6 +12,7 @@ from mrtools.core.sample import Sample
 from mrtools.core.types import FloatArray
 from mrtools.noise import NoiseModel
 from mrtools.noise.light import keep_light
+from mrtools.noise.residual import limit_removal
 from mrtools.noise.whitening import Whitening, whitening_for
 from mrtools.restoration.bright import background_of, has_bright_points, in_two_layers
 from mrtools.restoration.masking import Masked, blank_areas, is_flat, masked
@@ -76,10 +77,13 @@ class BlockDenoiser:
 
     def _estimate(self, white: FloatArray, sigma: float) -> FloatArray:
         if self.settled is not None:
-            return self.settled(white, sigma)
-        if self.method.two_layers and self.noise is not None and has_bright_points(white, sigma):
-            return in_two_layers(self.method, self.method, white, sigma)
-        return self.method(white, sigma)
+            estimate = self.settled(white, sigma)
+        elif self.method.two_layers and self.noise is not None and has_bright_points(white, sigma):
+            estimate = in_two_layers(self.method, self.method, white, sigma)
+        else:
+            estimate = self.method(white, sigma)
+        guarded = self.method.name and self.method.options.get("guarded")
+        return limit_removal(white, estimate, sigma) if guarded else estimate
 
     def _whitening(self, part: Masked) -> tuple[Whitening, float] | None:
         return whitening_for(self.noise, part.planes, self.magnitude or part.magnitude)

@@ -171,6 +171,12 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(noisy, tmp_path):
         (["-o", "b.png", "--max-pixels=100"], 1, "--max-pixels"),
         (["-o", "out/", "--format=bmp"], 2, "choose from: png"),
         (["-o", "b.png", "--format=tif"], 2, "does not agree"),
+        (["-o", "b.tif", "--dtype=int8"], 2, "float32 or float64"),
+        (["-o", "b.png", "--noise=a.png"], 2, "not a noise model"),
+        (["-o", "b.png", "--noise=none.json"], 2, "no noise model at"),
+        (["-o", "b.png", "--save-noise=a.png", "--force"], 2, "a file of its own"),
+        (["-o", "b.png", "--save-noise=n.json", "--sigma=1"], 2, "here it is given"),
+        (["a.png", "-o", "out/", "--save-noise=n.json"], 2, "takes one input"),
         (["-o", "b.dcm"], 1, "only from DICOM"),
         (["-o", "b.jpg"], 1, "JPEG cannot hold values of type uint16"),
     ],
@@ -351,3 +357,32 @@ def test_a_fourth_plane_of_data_is_named_and_may_be_denoised(rng):
     np.testing.assert_array_equal(tifffile.imread("b.tif")[3], planes[3])
     assert run("a.tif", "-o", "c.tif", "--denoise-alpha").stderr == ""
     np.testing.assert_array_equal(tifffile.imread("c.tif")[3], expected(planes[3]))
+
+
+def test_noise_that_is_saved_from_one_file_serves_another(noisy, rng):
+    write_image("flat.tif", rng.normal(100, 7, (80, 80)))
+    write_image("a.tif", noisy)
+    run("flat.tif", "-o", "b.tif", "--save-noise", "noise.json")
+    model = mrtools.noise.NoiseModel.load("noise.json")
+    assert model == mrtools.estimate_noise(read_image("flat.tif"))
+    run("a.tif", "-o", "c.tif", "--noise", "noise.json")
+    np.testing.assert_array_equal(read_image("c.tif"), expected(noisy, noise=model))
+    assert "--force" in run("a.tif", "-o", "d.tif", "--save-noise=noise.json", status=2).stderr
+    assert (
+        "not both"
+        in run("a.tif", "-o", "d.tif", "--noise=noise.json", "--sigma=1", status=2).stderr
+    )
+    assert mrtools.noise.NoiseModel.load("noise.json") == model
+
+
+def test_several_noise_models_are_not_saved_as_one(rng):
+    write_image("a.tif", rng.normal(100, [[[5]], [[30]]], (2, 64, 64)))
+    result = run("a.tif", "-o", "b.tif", "--save-noise=noise.json", status=1)
+    assert "2 different noise models" in result.stderr
+    assert names() == ["a.tif", "b.tif"]
+
+
+def test_floats_go_into_a_folder_as_tiff(noisy):
+    write_image("a.png", noisy)
+    run("a.png", "-o", "out/", "--dtype=float32")
+    np.testing.assert_array_equal(read_image("out/a.png.tif"), expected(noisy).astype(np.float32))

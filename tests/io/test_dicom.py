@@ -186,3 +186,9 @@ def test_a_header_that_lacks_the_types_that_it_promises_is_mended(scan):
     source.save_as("a.dcm", implicit_vr=True, little_endian=True, force_encoding=True)
     denoise_file("a.dcm", "b.dcm", "quadtree")
     assert pydicom.dcmread("b.dcm").RescaleSlope == 2
+
+
+def test_floats_are_refused(scan):
+    save("a.dcm", scan)
+    with pytest.raises(ValueError, match="DICOM must keep its own type; use TIFF"):
+        denoise_file("a.dcm", "b.dcm", "quadtree", dtype="float32")

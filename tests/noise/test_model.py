@@ -1,4 +1,6 @@
 import pickle
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +9,8 @@ from scipy import integrate, ndimage
 from mrtools import estimate_noise
 from mrtools.noise import NoiseModel
 from mrtools.noise.curve import Curve
+
+FORMAT_1 = Path(__file__).with_name("format-1.json")
 
 
 @pytest.fixture(scope="module")
@@ -101,3 +105,54 @@ def test_bad_use_is_refused(camera):
         NoiseModel.white([1, -1])
     with pytest.raises(ValueError, match="empty"):
         NoiseModel.white([])
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i2"])
+def test_integer_planes_give_what_their_floats_give(camera, dtype):
+    planes, model = camera[0].clip(0, 255).astype(dtype), camera[1]
+    floats = planes.astype(float)
+    np.testing.assert_array_equal(model.simulate(planes, 0), model.simulate(floats, 0))
+    white = model.whiten(planes)
+    np.testing.assert_array_equal(white, model.whiten(floats))
+    np.testing.assert_array_equal(
+        model.unwhiten(white / 2, planes), model.unwhiten(white / 2, floats)
+    )
+
+
+def test_a_saved_model_comes_back_equal(camera, tmp_path):
+    doubtful = replace(NoiseModel.white([1e-200, 0, 3e200]), doubt='a "doubt" about σ')
+    for model in (camera[1], doubtful, NoiseModel.white([0, 0])):
+        model.save(tmp_path / "noise.json")
+        assert NoiseModel.load(tmp_path / "noise.json") == model
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_model_in_format_1_opens_however_an_editor_saved_it(tmp_path, encoding):
+    (tmp_path / "noise.json").write_text(FORMAT_1.read_text(), encoding, newline="\r\n")
+    model = NoiseModel.load(tmp_path / "noise.json")
+    np.testing.assert_allclose(model.strength([0, 55, 200]) ** 2, [[4, 10, 66], [9, 9, 9]])
+    np.testing.assert_allclose(model.correlation, [[1, 0.6], [0.6, 1]])
+    np.testing.assert_allclose(model.spectrum([0])[:, 0], [2, 1])
+    assert model.margins == (1.3, 1.5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2', "format 2, .* upgrade"),
+        ("mrtools noise", "other", "not a noise model"),
+        ('"doubt": ""\n}', "", "cut short"),
+        ('"margins"', '"margin"', "lacks 'margins'"),
+        ("[1.3, 1.5]", "[1.3]", r"margins .* \(2,\)"),
+        ("[1.3, 1.5]", "[1.3, NaN]", "margins"),
+        ("[1.3, 1.5]", '[1.3, "much"]', "damaged"),
+        ("[10.0, 100.0]", "[100.0, 10.0]", "rising levels"),
+        ("[3.0]", "[-3.0]", "negative"),
+        ("[2.0, 1.0]", "[0.0, 1.0]", "above 0"),
+        ('"curves": [', '"curves": [7, ', "damaged"),
+    ],
+)
+def test_a_damaged_model_is_refused_with_the_cause(tmp_path, old, new, message):
+    (tmp_path / "noise.json").write_text(FORMAT_1.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=message):
+        NoiseModel.load(tmp_path / "noise.json")

@@ -134,8 +134,12 @@ def test_the_default_is_gsm(noisy):
 
 
 def test_options_reach_the_method(noisy):
+    def published(image, sigma):
+        return mrtools.quadtree.estimate(image, sigma)
+
     result = mrtools.denoise(noisy, method="quadtree", sigma=15, guarded=False)
-    np.testing.assert_array_equal(result, mrtools.quadtree.estimate(noisy, 15))
+    np.testing.assert_array_equal(result, mrtools.denoise(noisy, published, sigma=15))
+    assert np.abs(result - mrtools.denoise(noisy, "quadtree", sigma=15)).max() > 1
 
 
 @pytest.mark.parametrize(
