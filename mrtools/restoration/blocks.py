@@ -72,7 +72,9 @@ class BlockDenoiser:
         noisy, untouched = self._filled(part, whitening)
         restored = whitening.unwhiten(self._estimate(whitening.whiten(noisy), sigma), noisy)
         if self.noise is not None:  # a factor's mean is meant to change the light
-            restored = keep_light(noisy, restored, untouched, self.method.margin // 2)
+            # A camera that has blurred its noise has bent and clipped it too, which moves the mean.
+            spacing, exactly = self.method.margin // 2, not any(self.noise.spectra)
+            restored = keep_light(noisy, restored, untouched, spacing, exactly=exactly)
         return restored if untouched is None else np.where(untouched, block, restored)
 
     def _estimate(self, white: FloatArray, sigma: float) -> FloatArray:

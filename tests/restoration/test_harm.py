@@ -78,6 +78,13 @@ def test_dim_light_is_kept_where_it_fell(rng, method, photons, told):
     assert gain(clean, counts, result) > (2 if told else 10)
 
 
+@pytest.mark.parametrize("method", ["gsm", "groups", "kalman"])
+def test_blurred_counts_keep_their_light_within_a_hundredth(rng, method):
+    counts = ndimage.gaussian_filter(rng.poisson(0.3, (160, 160)).astype(float), 0.6)
+    assert any(estimate_noise(counts).spectra)
+    assert denoise(counts, method).mean() == pytest.approx(counts.mean(), rel=0.01)
+
+
 def test_tiles_keep_the_light_too(rng):
     counts = rng.poisson(0.05, (300, 300))
     assert denoise(counts, "groups", tile=128).mean() == pytest.approx(counts.mean(), rel=0.01)
