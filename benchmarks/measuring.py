@@ -1,5 +1,6 @@
 """Print what it costs, in quality and in time, to measure the noise and not be given sigma."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -36,6 +37,7 @@ def time(name: str, image: np.ndarray) -> list[str]:
 
 def main() -> None:
     """Print both tables."""
+    warnings.filterwarnings("ignore", "The picture is too busy")  # as the textures are
     print_table(["σ", "Mean loss (dB)", "Worst loss (dB)"], map(quality, (10, 25, 50)))
     scene = 20 + 0.8 * data.astronaut()
     grain = ndimage.gaussian_filter(
