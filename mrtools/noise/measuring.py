@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from hashlib import sha256
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from mrtools.noise.checking import has_period_two, is_refuted
 from mrtools.noise.curve import Curve
 from mrtools.noise.model import NoiseModel, frozen
 from mrtools.noise.sampling import Sample, take_sample
-from mrtools.noise.scarce import rare_photons, scarce_sigma
+from mrtools.noise.scarce import rare_photons, scarce_model
 from mrtools.noise.sources import Sources, find_sources
 
 _LEAST_BLOCKS = 150  # about 44×44 pixels
@@ -24,8 +25,7 @@ _LEAST_UNCLIPPED = 0.15  # of the blocks, to measure on those alone
 _EQUAL = 1.12  # channels whose strengths are within this ratio share one sigma
 _EDGES_ONLY = 1e-3  # calm blocks this far below a channel's curve show that it has no noise
 _MARGIN_VARYING = 1.1  # photon counts have heavier tails than the Gaussian that methods expect
-
-_WITHIN_BOUND = 1.15
+_WITHIN_BOUND = 1.15  # white noise is believed if it is within this ratio of its bound
 
 _ADVICE = (
     "Give sigma (--sigma) if you know it, or noise (--noise) measured on a plainer picture from "
@@ -49,49 +49,59 @@ def measure(windows: Sequence[FloatArray], unusable: Sequence[Mask | None]) -> N
     gives way to weak white noise, and says so in its `doubt`.
     """
     # A repeated frame says nothing new, but would make chance differences seem real.
-    glances = {window[:, ::7, ::7].tobytes(): k for k, window in enumerate(windows)}.values()
-    sample = take_sample([windows[k] for k in glances], [unusable[k] for k in glances])
+    if len(windows) > 1:
+        distinct = {sha256(window.tobytes()).digest(): k for k, window in enumerate(windows)}
+        unusable = [unusable[k] for k in distinct.values()]
+        windows = [windows[k] for k in distinct.values()]
+    sample = take_sample(windows, unusable)
     if not sample.varying.any():
         return NoiseModel.white([0.0] * len(sample.varying))
     if all(min(window.shape[1:]) < 3 for window in windows):
         shape = windows[0].shape[1:]
         raise ValueError(f"estimating sigma needs at least 3×3 pixels, but image has shape {shape}")
     grid = lay_grid(sample.windows, sample.unusable)
-    if len(grid) < _LEAST_BLOCKS and (photons := rare_photons(sample)) is not None:
-        return photons
     if len(grid) < _LEAST_BLOCKS:
-        return replace(_scarce_model(sample), doubt=_TOO_SMALL)
+        return rare_photons(sample) or replace(scarce_model(sample), doubt=_TOO_SMALL)
+    return _tested_model(_views(sample, grid))
+
+
+def _views(sample: Sample, grid: Grid) -> list[tuple[Sample, Grid]]:
+    """Return the picture as it should be measured and then, for a mosaic, its four planes."""
     # Clipping has taken much of the noise from an area, which would pass for the calmest.
     if (unclipped := sample.without_clipped_areas()) is not None:
         rest = lay_grid(unclipped.windows, unclipped.unusable)
         if len(rest) >= max(2 * _LEAST_BLOCKS, _LEAST_UNCLIPPED * len(grid)):
             sample, grid = unclipped, rest
     views = [(sample, grid)]
-    if has_period_two(sample, grid):  # then each of the four planes is an ordinary picture
+    if has_period_two(sample, grid):
         planes = sample.in_four_planes()
         if len(coarse := lay_grid(planes.windows, planes.unusable)) >= _LEAST_BLOCKS:
             views.append((planes, coarse))
+    return views
+
+
+def _tested_model(views: Sequence[tuple[Sample, Grid]]) -> NoiseModel:
+    """Fit a model to the last view, and fall back on white noise if the picture refutes it."""
     sample, grid = views[-1]
     cosines = grid.cosines(sample.windows)
-    model = fit_model(sample, grid, cosines)
+    model = _fit_model(sample, grid, cosines)
     believed = not (model.doubt or is_refuted(model, sample, grid, cosines))
     if believed and len(views) == 1:
         return model
 
-    # White noise needs no calm part to vouch for it, if it is about as strong as its bound.
-    bounds = white_bounds(views)
+    most, safe = white_bounds(views)
     weakest, strongest = (np.array([end(c.deviations) for c in model.curves]) for end in (min, max))
     if not (model.doubt or any(model.spectra)):
-        if believed and np.all(weakest <= _WITHIN_BOUND * np.sqrt(bounds.most * bounds.safe)):
+        # A mosaic's planes are coarser than the picture, so more of their detail looks like noise.
+        if believed and np.all(weakest <= _WITHIN_BOUND * np.sqrt(most * safe)):
             return model
-        if np.all(
-            (bounds.most / _WITHIN_BOUND <= strongest) & (strongest <= _WITHIN_BOUND * bounds.safe)
-        ):
+        # White noise that agrees with its bound needs no calm part to vouch for it.
+        if np.all((most / _WITHIN_BOUND <= strongest) & (strongest <= _WITHIN_BOUND * safe)):
             return model
-    return _gentle(model, np.where(strongest > 0, bounds.safe, 0))
+    return _gentle(model, np.where(strongest > 0, safe, 0))
 
 
-def fit_model(sample: Sample, grid: Grid, cosines: FloatArray) -> NoiseModel:
+def _fit_model(sample: Sample, grid: Grid, cosines: FloatArray) -> NoiseModel:
     """Take the calmest blocks to be noise, and describe that."""
     curves = [
         fit_curve(channel, grid, counts=count > 0)
@@ -182,13 +192,4 @@ def _assemble(sample: Sample, curves: list[Curve], noisy: Mask, sources: Sources
         sigmas = [curve.deviations[0] for curve in scaled]
         if max(sigmas) < _EQUAL * min(sigmas):
             return replace(NoiseModel.white([float(np.mean(sigmas))] * len(sigmas)), doubt=doubt)
-    return model
-
-
-def _scarce_model(sample: Sample) -> NoiseModel:
-    """Return white noise, which the channels share if they are copies of one another."""
-    sigma = scarce_sigma(sample)
-    model = NoiseModel.white([sigma if varies else 0.0 for varies in sample.varying])
-    if sigma and all(np.all(window == window[0]) for window in sample.windows):
-        return NoiseModel(model.curves, frozen(sample.varying[:, None] * 1.0), (None,), (1.0,))
     return model

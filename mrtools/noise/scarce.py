@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mrtools.core.noise import estimate_sigma
 from mrtools.noise.curve import ANSCOMBE, Curve
-from mrtools.noise.model import NoiseModel
+from mrtools.noise.model import NoiseModel, frozen
 from mrtools.noise.sampling import Sample
 
 _MEDIAN_OF_ABSOLUTE_NORMAL = NormalDist().inv_cdf(0.75)
@@ -34,7 +34,7 @@ def rare_photons(sample: Sample) -> NoiseModel | None:
     return replace(model, curves=tuple(curves))
 
 
-def scarce_sigma(sample: Sample) -> float:
+def _scarce_sigma(sample: Sample) -> float:
     """Return one standard deviation for all channels, in the picture's units."""
     unit = sample.units.max()
     windows = [window * (sample.units / unit)[:, None, None] for window in sample.windows]
@@ -56,3 +56,12 @@ def scarce_sigma(sample: Sample) -> float:
         if len(sizes):
             return float(unit * np.median(sizes) / (gain * _MEDIAN_OF_ABSOLUTE_NORMAL))
     return 0.0
+
+
+def scarce_model(sample: Sample) -> NoiseModel:
+    """Return white noise, which the channels share if they are copies of one another."""
+    sigma = _scarce_sigma(sample)
+    model = NoiseModel.white([sigma if varies else 0.0 for varies in sample.varying])
+    if sigma and all(np.all(window == window[0]) for window in sample.windows):
+        return NoiseModel(model.curves, frozen(sample.varying[:, None] * 1.0), (None,), (1.0,))
+    return model

@@ -31,7 +31,8 @@ def denoise(
 ) -> FloatArray:
     """Remove the noise from an image.
 
-    With neither `sigma` nor `noise`, the noise is measured as by `estimate_noise`.
+    With neither `sigma` nor `noise`, the noise is measured as by `estimate_noise`, and any doubt
+    about it is a `UserWarning`. The result keeps the image's mean.
 
     Parameters
     ----------
@@ -55,7 +56,7 @@ def denoise(
         denoised on its own. "groups" matches them all on brightness.
     stack_axis : int or tuple of int, optional
         The axis or axes of a stack, such as depth and time. Its slices are denoised one by one,
-        with one noise model for them all.
+        with one noise model for them all unless their noise is uneven.
     tile : int, optional
         Work in overlapping tiles about this many pixels wide, which share one set of fitted
         parameters. By default, an image is tiled beyond 2048×2048 pixels, or up to 4096×4096 for
@@ -67,8 +68,8 @@ def denoise(
     -------
     ndarray, masked array or dask.array.Array
         float32 for float32 input, otherwise float64. Values are never rescaled or clipped: a
-        uint8 image comes back as floats near 0 to 255. A Dask array is checked and sampled at
-        once, and its tiles are left to be computed.
+        uint8 image comes back as floats near 0 to 255. A Dask array is sampled at once if there
+        is anything to measure, and its tiles are left to be computed.
 
     Examples
     --------
@@ -116,13 +117,18 @@ def estimate_noise(
     """Measure an image's noise: how it grows with brightness, and how it is correlated.
 
     The result is the simplest model that the image supports, which may be white noise. Print it
-    for an account in words, or pass it to `denoise` as `noise`.
+    for an account in words, or pass it to `denoise` as `noise`. If the image refutes what was
+    measured, as print or cloth may, the result is cautious white noise, with a `UserWarning`.
 
     Parameters
     ----------
     image, channel_axis, stack_axis, mask
         As for `denoise`. The image needs at least 3×3 pixels, and under about 44×44 its noise is
-        taken to be white. A large one is sampled. Even texture that fills it passes for noise.
+        taken to be white. A large one is sampled. A fine, random texture can pass for noise.
+
+    Returns
+    -------
+    NoiseModel
 
     Examples
     --------

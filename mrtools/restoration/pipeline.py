@@ -91,12 +91,16 @@ def _measure(
     if not uneven:
         return [(range(source.total), shared)], [shared.doubt] if shared.doubt else []
     own = [measure_stack(sample_slices(source, read, [k]))[0] for k in range(source.total)]
-    # A slice that cannot be measured may only seem noisy, so the stack knows better.
-    own = [shared if noise.doubt and not shared.doubt else noise for noise in own]
+    # A slice that cannot be measured may only seem noisy. When in doubt, smooth less.
+    own = [min(noise, shared, key=_strongest) if noise.doubt else noise for noise in own]
     advice = "To use one model for them all, give sigma or noise (--sigma, --noise)."
     doubts = [f"{uneven}, so the noise was measured on each page or slice alone. {advice}"]
     doubts += dict.fromkeys(noise.doubt for noise in own if noise.doubt)
     return [([index], noise) for index, noise in enumerate(own)], doubts
+
+
+def _strongest(noise: NoiseModel) -> float:
+    return max(max(curve.deviations) for curve in noise.curves)
 
 
 def _tiling(shape: tuple[int, ...], request: Request) -> Tiling:

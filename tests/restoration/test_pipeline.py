@@ -87,6 +87,14 @@ def test_each_slice_of_an_uneven_array_is_denoised_as_well_as_alone(rng):
         estimate_noise(stack, stack_axis=0)
 
 
+def test_a_quiet_page_of_print_does_not_get_the_noise_of_its_stack(rng):
+    clean, page = scanned("small print", 3, 2)
+    stack = np.stack([page, *rng.normal(128, 25, (3, *page.shape))])
+    with pytest.warns(UserWarning, match="times as noisy|too busy"):
+        result = denoise(stack, stack_axis=0)
+    assert psnr(clean, result[0]) > psnr(clean, page)
+
+
 @pytest.mark.parametrize(("method", "tile"), [("groups", 128), ("groups", None), ("gsm", None)])
 def test_dask_is_not_read_when_there_is_nothing_to_fit(rng, method, tile):
     reads, image = [], rng.normal(size=(200, 200))
