@@ -57,12 +57,11 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/harm.py
 	$(if $(PAIRS),$(BIN)/python benchmarks/real_noise.py "$(PAIRS)")
 
-# Pins the newest versions that pyproject.toml allows.
+# Pins the newest versions that pyproject.toml allows, each for the Pythons that it supports.
 constraints:
 	$(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --editable ".[test]"
-	$(BIN)/python -m pip list --format=freeze --exclude mrtools --exclude pip \
-		--exclude setuptools > .venv/constraints.txt
+	$(BIN)/python .ci/pins.py > .venv/constraints.txt
 	mv .venv/constraints.txt constraints.txt
 
 $(INSTALLED): pyproject.toml constraints.txt
