@@ -10,6 +10,7 @@ import inspect
 import types
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -86,7 +87,7 @@ def kernel(function: Function) -> Function:
             function.__code__, function.__globals__, closure=function.__closure__
         )
         twin.__qualname__ += f"_{zlib.crc32(str(signature).encode(), _SHARED_CODE):08x}"
-        return _cached_if_possible(partial(numba.njit, **_OPTIONS), twin)
+        return _compiled(twin, signature)
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
@@ -119,11 +120,23 @@ def pointer(function: Callable[..., Any], signature: str, *, keep: bool = True) 
     if _INTERPRETED:
         return function
     compiler = partial(numba.cfunc, signature, error_model="numpy")
-    return _cached_if_possible(compiler, function) if keep else compiler()(function)
+    if keep:
+        with suppress(Exception):  # the cache is damaged or unusable; any other fault recurs below
+            return compiler(cache=True)(function)
+    return compiler()(function)
 
 
-def _cached_if_possible(compiler: Any, function: Callable[..., Any]) -> Any:
-    try:
-        return compiler(cache=True)(function)
-    except RuntimeError:  # no folder can be written to
-        return compiler()(function)
+def _compiled(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    """Compile through the cache, which is renewed if damaged, and passed over if unusable."""
+    with suppress(RuntimeError, OSError):  # no folder can be written to, or the disk is full
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        try:
+            dispatcher.compile(signature)
+        except numba.NumbaError:
+            raise
+        except Exception:  # a damaged file fails in many ways
+            if not dispatcher.signatures:  # otherwise it was compiled, and only saving failed
+                dispatcher.recompile()  # which empties the cache
+                dispatcher.compile(signature)
+        return dispatcher
+    return numba.njit(**_OPTIONS)(function)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from itertools import pairwise
 from threading import Lock
@@ -23,12 +23,15 @@ _busy = Lock()
 def _blas() -> Any:
     import scipy.linalg  # noqa: F401 - loads the BLAS that compiled kernels use
 
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+    return ThreadpoolController().select(user_api="blas")
 
 
+@cache
 def cores() -> int:
-    """Count the cores that this process may use, which in a container is not all of them."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Count the cores that this process may use, within a container's quota if it has one."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
 
 
 @cache
@@ -40,6 +43,7 @@ def _forget_threads() -> None:
     global _busy
     _busy = Lock()
     _pool.cache_clear()
+    cores.cache_clear()
 
 
 if hasattr(os, "register_at_fork"):
@@ -50,7 +54,9 @@ def thread_count() -> int:
     """Return how many threads to use: as many as BLAS, whose limit reflects OMP_NUM_THREADS."""
     if _busy.locked():
         return 1
-    return min([cores(), *([library.num_threads for library in _blas()] or _asked_for())])
+    return min(
+        [cores(), *([library.num_threads for library in _blas().lib_controllers] or _asked_for())]
+    )
 
 
 def _asked_for() -> list[int]:
@@ -80,8 +86,10 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     helpers = []
     with one_thread() as is_first:
         try:
-            for _ in range(min(workers, len(tasks)) - 1 if is_first else 0):
-                helpers.append(_pool().submit(work))
+            # Once the main thread has ended, a pool takes no work, and the caller does it all.
+            with suppress(RuntimeError):
+                for _ in range(min(workers, len(tasks)) - 1 if is_first else 0):
+                    helpers.append(_pool().submit(work))
             work()
             for helper in helpers:
                 helper.result()
@@ -100,14 +108,10 @@ def one_thread() -> Iterator[bool]:
     if not _busy.acquire(blocking=False):
         yield False
         return
-    limits = [(library, library.num_threads) for library in _blas()]
     try:
-        for library, _ in limits:
-            library.set_num_threads(1)
-        yield True
+        with _blas().limit(limits=1):
+            yield True
     finally:
-        for library, limit in limits:
-            library.set_num_threads(limit)
         _busy.release()
 
 

@@ -1,8 +1,12 @@
+import os
+import subprocess
+import sys
+import textwrap
 import threading
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from mrtools.core import parallel
 from mrtools.core.compiled import borrowed, kernel
@@ -63,7 +67,7 @@ def test_a_borrowed_array_is_the_same_memory_in_any_layout():
     ("setting", "expected"), [("1", 1), (" 3,2", 3), ("99", 8), ("", 8), ("0", 8), ("many", 8)]
 )
 def test_the_thread_limit_holds_without_a_known_blas(monkeypatch, setting, expected):
-    monkeypatch.setattr(parallel, "_blas", list)
+    monkeypatch.setattr(parallel, "_blas", lambda: ThreadpoolController().select(user_api="none"))
     monkeypatch.setattr(parallel, "cores", lambda: 8)
     monkeypatch.setenv("OMP_NUM_THREADS", setting)
     assert thread_count() == expected
@@ -79,3 +83,62 @@ def test_a_map_keeps_its_order_and_survives_an_error():
     # This ends only if that many threads really run at once.
     barrier = threading.Barrier(before)
     assert sorted(thread_map(barrier.wait, [60] * before)) == list(range(before))
+
+
+def in_a_new_process(code, **environment):
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    return subprocess.check_output(command, text=True, env=os.environ | environment).strip()
+
+
+USE_A_KERNEL = """
+    import numpy as np
+    from mrtools.noise.residual import limit_removal
+    print(limit_removal(np.ones((1, 2, 2)), np.zeros((1, 2, 2)), 1.0).sum())
+"""
+
+
+@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbc", 0.5)])
+def test_a_damaged_cache_is_renewed(tmp_path, suffix, share):
+    in_a_new_process(USE_A_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    size = file.stat().st_size
+    os.truncate(file, int(share * size))
+    assert in_a_new_process(USE_A_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == "0.0"
+    assert file.stat().st_size == pytest.approx(size, rel=0.1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_cache_that_cannot_be_written_is_passed_over(tmp_path):
+    full_disk = """
+    import resource
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"""
+    assert in_a_new_process(full_disk + USE_A_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == "0.0"
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_another_thread_can_still_limit_blas_and_outlive_the_main_one():
+    code = """
+    import threading
+    from threadpoolctl import threadpool_limits
+    from mrtools.core.parallel import thread_count, thread_map
+
+    def later():
+        with threadpool_limits(1):
+            print(thread_count())
+        limited.set()
+        threading.main_thread().join()
+        print(thread_map(abs, [-1, -2, -3]))
+
+    thread_map(abs, [1, 2, 3])
+    limited = threading.Event()
+    threading.Thread(target=later).start()
+    limited.wait(60)
+    """
+    threads = {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
+    assert in_a_new_process(code, **threads).splitlines() == ["1", "[1, 2, 3]"]
+
+
+def test_a_limit_on_the_processors_is_kept():
+    # joblib reads a container's quota in the same call as this variable, which a test can set.
+    code = "from mrtools.core.parallel import cores; print(cores())"
+    assert in_a_new_process(code, LOKY_MAX_CPU_COUNT="1") == "1"
