@@ -12,13 +12,19 @@ def empty_cache(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("MRTOOLS_CACHE", str(tmp_path_factory.mktemp("cache")))
 
 
+@pytest.fixture(autouse=True)
+def own_signals():
+    """Take back the handlers that the commands set."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    handlers = list(map(signal.getsignal, numbers))
+    yield
+    for number, handler in zip(numbers, handlers, strict=True):
+        signal.signal(number, handler)
+
+
 @pytest.fixture
 def in_an_empty_folder(tmp_path, monkeypatch):
-    """Work in a new folder, and take back the SIGTERM handler that `mrtools denoise` sets."""
     monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGTERM)
-    yield
-    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture

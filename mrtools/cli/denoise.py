@@ -3,8 +3,6 @@
 import ast
 import os
 import re
-import signal
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from mrtools.cli.messages import console, plain_errors
+from mrtools.cli.messages import console, exit_on_signals, plain_errors
 
 if TYPE_CHECKING:
     from mrtools.restoration.files import Outcome
@@ -22,7 +20,10 @@ _MOST_FINDINGS = 8
 
 def denoise(
     inputs: Annotated[
-        list[Path], typer.Argument(metavar="INPUT...", help="PNG, JPEG, TIFF, NPY or DICOM files.")
+        list[Path],
+        typer.Argument(
+            metavar="INPUT...", help="PNG, JPEG, TIFF, NPY or DICOM files, or folders of them."
+        ),
     ],
     output: Annotated[
         str,
@@ -93,21 +94,23 @@ def denoise(
 ) -> None:
     """Remove noise from picture files, keeping their depth, pages and metadata."""
     # Slow to import, and --help does without them.
-    from mrtools.cli.targets import check_noise_target, results_of, targets_of
+    from mrtools.cli.targets import check_noise_target, pictures_in, results_of, targets_of
     from mrtools.core.cluster import connect
     from mrtools.io.storing import as_float_type
     from mrtools.noise import NoiseModel
     from mrtools.restoration.request import Request
 
-    # As an exception, so that a file which is half written is removed.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    exit_on_signals()
     with ExitStack() as stack:
         with plain_errors():
             options = _parse_options(option or [])
             model = None if noise is None else NoiseModel.load(noise)
             request = Request.of(method, options, sigma=_parse_sigma(sigma), noise=model, tile=tile)
             floats = as_float_type(dtype)
-            targets = targets_of(inputs, output, file_format, floats=floats is not None)
+            inputs, skipped, from_folder = pictures_in(inputs)
+            targets = targets_of(
+                inputs, output, file_format, floats=floats is not None, several=from_folder
+            )
             if save_noise is not None:
                 check_noise_target(save_noise, inputs, targets, request.measures, force)
             request.method.check_options()
@@ -115,6 +118,8 @@ def denoise(
         settings = {"request": request, "overwrite": force, "max_pixels": max_pixels}
         settings |= {"denoise_alpha": denoise_alpha, "results": results_of(inputs, targets, force)}
         settings |= {"dtype": floats, "executor": client and client.get_executor(pure=False)}
+        for folder, names in skipped.items():
+            _warn(folder, f"passed over, as not picture files: {', '.join(names)}")
         written: dict[Path, Outcome] = {}
         sources = set(map(os.path.realpath, inputs))
         for source, target in zip(inputs, targets, strict=True):

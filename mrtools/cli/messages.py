@@ -1,7 +1,9 @@
 """How the commands talk."""
 
 import io
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -25,3 +27,13 @@ def plain_errors() -> Iterator[None]:
     except (ValueError, TypeError, OSError) as error:
         console(stderr=True).print(f"error: {error}", style="red")
         raise typer.Exit(2) from error
+
+
+def exit_on_signals() -> None:
+    """Turn `kill` and a closed terminal into an exception, so that temporary files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        return
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, lambda number, frame: sys.exit(128 + number))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
-from mrtools.cli.messages import console, plain_errors
+from mrtools.cli.messages import console, exit_on_signals, plain_errors
 
 if TYPE_CHECKING:
     from mrtools.runner.catalogue import Notebook
@@ -60,8 +60,10 @@ def reproduce(
     """Run notebooks to regenerate their figures and tables, the scorecard and the gallery."""
     # Slow to import, and --help does without them.
     from mrtools.core import cluster
-    from mrtools.runner import catalogue, gallery, reproduction
+    from mrtools.core.files import check_writable
+    from mrtools.runner import catalogue, gallery, records, reproduction
 
+    exit_on_signals()
     with plain_errors():
         images = _parse_files(image or [], "--image", "ROLE")
         originals = _parse_files(original or [], "--original", "NAME")
@@ -82,7 +84,7 @@ def reproduce(
         reproduction.check_originals(notebooks, originals)
         out = out or reproduction.default_folder()
         gallery.check_folder(out)
-        out.mkdir(parents=True, exist_ok=True)
+        check_writable(out, {records.FOLDER, *(each.name.split("/")[0] for each in notebooks)})
         errors = _run(
             notebooks, out, images=images, originals=originals, jobs=jobs, full=full, store=store
         )

@@ -1,16 +1,54 @@
-"""Naming the results of `mrtools denoise`."""
+"""Finding the inputs and naming the results of `mrtools denoise`."""
 
 import os
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from mrtools.core.checks import unknown
 from mrtools.core.files import refuse_to_replace
 from mrtools.io.writing import FORMATS, format_of
 
+_READ_ONLY, _MOST_NAMED = (".bmp", ".gif", ".webp", ".lsm"), 5
+
+
+def pictures_in(inputs: list[Path]) -> tuple[list[Path], dict[Path, list[str]], bool]:
+    """Return the files, what was passed over in each folder, and whether there was a folder."""
+    files, skipped = [], {}
+    folders = [path for path in inputs if path.expanduser().is_dir()]
+    for path in inputs:
+        if path not in folders:
+            files.append(path)
+            continue
+        entries = sorted(each for each in path.expanduser().iterdir() if each.name[0] != ".")
+        pictures = dict.fromkeys(filter(_is_picture, entries))
+        if not pictures:
+            raise ValueError(f"{path} holds no picture files; its subfolders are not searched")
+        files += pictures
+        if others := [each.name for each in entries if each not in pictures]:
+            skipped[path] = others[:_MOST_NAMED]
+            if len(others) > _MOST_NAMED:
+                skipped[path].append(f"and {len(others) - _MOST_NAMED} more")
+    return files, skipped, bool(folders)
+
+
+def _is_picture(path: Path) -> bool:
+    if not path.is_file() or path.name == "DICOMDIR":
+        return False
+    if path.suffix.lower() in (*FORMATS, *_READ_ONLY):
+        return True
+    with suppress(OSError), path.open("rb") as file:  # a scanner's files often have no suffix
+        return file.read(132)[128:] == b"DICM"
+    return False
+
 
 def targets_of(
-    inputs: list[Path], output: str, file_format: str | None, *, floats: bool = False
+    inputs: list[Path],
+    output: str,
+    file_format: str | None,
+    *,
+    floats: bool = False,
+    several: bool = False,
 ) -> list[Path]:
     """Name each result. In a folder it keeps its name, and gains a suffix if its format changes."""
     place, suffix = Path(output).expanduser(), None
@@ -19,7 +57,7 @@ def targets_of(
         if suffix not in FORMATS:
             raise unknown("--format", file_format, (each[1:] for each in FORMATS))
     if not (place.is_dir() or output.endswith(("/", os.sep))):
-        if len(inputs) == 1 and place.suffix:
+        if len(inputs) == 1 and place.suffix and not several:
             if format_of(place) != FORMATS[suffix or place.suffix.lower()]:
                 raise ValueError(f"--format {file_format} does not agree with the name {place}")
             return [place]

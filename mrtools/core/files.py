@@ -3,9 +3,10 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import BinaryIO
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -17,6 +18,17 @@ def refuse_to_replace(path: Path) -> None:
     """Raise if there is anything at `path`."""
     if os.path.lexists(path):
         raise FileExistsError(f"{path} exists; choose another name, or allow it (--force)")
+
+
+def check_writable(folder: Path, subfolders: Iterable[str] = ()) -> None:
+    """Create a folder, and raise now if it cannot take files, or one of these in it cannot."""
+    place = folder
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for place in filter(Path.exists, (folder, *(folder / name for name in subfolders))):
+            TemporaryFile(dir=place).close()
+    except OSError as error:
+        raise OSError(f"cannot write in {place}: {error.strerror}") from error
 
 
 @contextmanager

@@ -44,7 +44,9 @@ def add_noise(
         raise ValueError("give exactly one of snr_db and sigma")
     if snr_db is not None:
         if clean.min() == clean.max():
-            raise ValueError("a constant image has no signal-to-noise ratio; give sigma instead")
+            raise ValueError(
+                "a constant image has no signal-to-noise ratio; use a picture with some contrast"
+            )
         sigma = float(clean.std(dtype=np.float64)) / 10 ** (as_number(snr_db, "snr_db") / 20)
     sigma = as_sigma(sigma)
     noise = sigma * np.random.default_rng(rng).standard_normal(clean.shape)

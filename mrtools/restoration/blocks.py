@@ -16,7 +16,7 @@ from mrtools.noise.residual import limit_removal
 from mrtools.noise.whitening import Whitening, whitening_for
 from mrtools.restoration.bright import background_of, has_bright_points, in_two_layers
 from mrtools.restoration.masking import Masked, blank_areas, is_flat, masked
-from mrtools.restoration.methods import Denoiser, Method
+from mrtools.restoration.methods import TABLE, Denoiser, Method
 from mrtools.restoration.sources import Windows
 
 
@@ -84,7 +84,7 @@ class BlockDenoiser:
             estimate = in_two_layers(self.method, self.method, white, sigma)
         else:
             estimate = self.method(white, sigma)
-        guarded = self.method.name and self.method.options.get("guarded")
+        guarded = self.method.name in TABLE and self.method.options.get("guarded")
         return limit_removal(white, estimate, sigma) if guarded else estimate
 
     def _whitening(self, part: Masked) -> tuple[Whitening, float] | None:

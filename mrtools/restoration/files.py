@@ -1,10 +1,11 @@
 """A file as the source and the sink, a page and a tile at a time."""
 
 import warnings
+import zlib
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from mrtools.io.reading import MAX_PIXELS, open_pages
 from mrtools.io.storing import as_float_type, doubt_about_alpha, store, writable_copy
 from mrtools.io.writing import check_fits, write_pages
 from mrtools.noise import NoiseModel
-from mrtools.noise.rounding import RoundingCost
+from mrtools.noise.effect import Effect
 from mrtools.restoration.methods import Denoiser
 from mrtools.restoration.pages import FilePlans, Finding, data_of, planes_in
 from mrtools.restoration.request import Request, Sigma
@@ -104,7 +105,7 @@ def restore_file(
     if not overwrite:
         refuse_to_replace(target)
     doubts: dict[str | None, None] = {}
-    rounding = RoundingCost()
+    effect = Effect()
 
     def restore_page(index: int) -> Page:
         page = opened.page_at(index)
@@ -122,8 +123,9 @@ def restore_file(
         planes, restored = planes_in(data), planes_in(replace(data, pixels=result.pixels))
         for group, plan in plans.of_page(index, data):
             for tile, values in plan.apply_to_tiles(planes[group], executor):
-                if restored.dtype.kind != "f" and plan.noise is not None:
-                    rounding.add(planes[group, *tile.inner], values, plan.noise)
+                effect.add(
+                    planes[group, *tile.inner], values, plan.noise, restored.dtype.kind != "f"
+                )
                 store(values, restored[group, *tile.inner], result)
                 on_progress(values.size / (opened.total * planes.size))
         return result
@@ -135,7 +137,7 @@ def restore_file(
         pages = Pages(opened.total, each, opened.shape, _history(request))
         # Windows cannot replace a file that is open or mapped, and the target may be the source.
         losses = write_pages(target, pages, overwrite=overwrite, when_whole=reading.close)
-    lines = [*filter(None, doubts), *plans.doubts, *rounding.warnings(), *losses]
+    lines = [*filter(None, doubts), *plans.doubts, *effect.warnings(), *losses]
     lines += side_files.warnings_about(source.expanduser(), target)
     return Outcome(plans.findings, lines, opened.linked)
 
@@ -143,12 +145,14 @@ def restore_file(
 def _history(request: Request) -> str:
     """Say what was done, in words that are the same for every file of a batch."""
     method, given = request.method, request.given
-    parts = [f"Denoised by mrtools with {method.name or 'a custom method'}"]
+    parts = [f"Denoised by mrtools with {method.name}"]
     parts += [
         f"{name}={value}"
         for name, value in method.options.items()
         if isinstance(value, str | int | float | tuple)
     ]
-    if given is not None:
-        parts.append("a given noise model" if isinstance(given, NoiseModel) else f"sigma={given}")
+    if isinstance(given, NoiseModel):
+        parts.append(f"the noise model {zlib.crc32(repr(astuple(given)).encode()):08x}")
+    elif given is not None:
+        parts.append(f"sigma={given}")
     return ", ".join(parts).encode("ascii", "replace").decode()

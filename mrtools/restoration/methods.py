@@ -42,7 +42,7 @@ class Method:
     two_layers : bool
         Whether very bright points would spoil its work on the rest, which is then done apart.
     name, options
-        The user's choice. A function of the user's own has no name.
+        The user's choice.
     """
 
     function: Denoiser
@@ -51,7 +51,7 @@ class Method:
     bytes_per_pixel: int = 400
     jointly: Denoiser | None = None
     two_layers: bool = True
-    name: str | None = None
+    name: str = ""
     options: Mapping[str, object] = field(default_factory=dict)
 
     @property
@@ -73,7 +73,7 @@ class Method:
 
     def check_options(self) -> None:
         """Refuse a bad value now, where the real work starts later. Our methods take any size."""
-        if self.name is not None:
+        if self.name in TABLE:
             self(np.arange(64.0).reshape(1, 8, 8), 0 if self.models_noise else 1)
 
 
@@ -98,7 +98,8 @@ def choose(method: str | Denoiser, options: Mapping[str, object]) -> Method:
     """Check a method's name and options. A function of the user's own is taken as it is."""
     method = next((name for name in METHODS if METHODS[name] is method), method)
     if callable(method):
-        return Method(partial(_checked, method), two_layers=False, options=dict(options))
+        name = f"the function {getattr(method, '__qualname__', type(method).__name__)}"
+        return Method(partial(_checked, method), two_layers=False, name=name, options=dict(options))
     if not isinstance(method, str):
         raise TypeError(
             f"method must be a name, one of {', '.join(METHODS)}, or a function of an image and "

@@ -258,14 +258,15 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_run_leaves_nothing_behind(rng, tmp_path, interruption):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_an_interrupted_run_leaves_nothing_behind(rng, tmp_path, name):
+    interruption = getattr(signal, name)
     write_image("a.tif", rng.integers(0, 256, (400, 128, 128), np.uint8))
     (tmp_path / "b.tif").write_text("the old result")
     with subprocess.Popen(
         [*COMMAND, "a.tif", "-o", "b.tif", "--force"],
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        preexec_fn=lambda: signal.signal(interruption, signal.SIG_DFL),
     ) as process:
         while len(names()) < 3 and process.poll() is None:
             time.sleep(0.01)
@@ -386,3 +387,15 @@ def test_floats_go_into_a_folder_as_tiff(noisy):
     write_image("a.png", noisy)
     run("a.png", "-o", "out/", "--dtype=float32")
     np.testing.assert_array_equal(read_image("out/a.png.tif"), expected(noisy).astype(np.float32))
+
+
+def test_a_folder_stands_for_the_pictures_in_it(noisy):
+    for name in ("in/a.PNG", "in/b.tif", "in/.hidden.png", "in/deeper/c.png"):
+        write_image(name, noisy)
+    Path("in/notes.txt").write_text("not a picture")
+    result = run("in", "-o", "out.v2")
+    assert names("out.v2") == ["a.PNG", "b.tif"]
+    assert result.stderr == "warning: in: passed over, as not picture files: deeper, notes.txt\n"
+    assert "must be a folder" in run("in/deeper", "-o", "c.png", status=2).stderr
+    Path("empty").mkdir()
+    assert "no picture files" in run("empty", "-o", "out/", status=2).stderr

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -162,25 +163,39 @@ def test_stored_outputs_carry_nothing_of_the_run(book):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
-def test_an_interrupt_stops_the_kernels_and_publishes_nothing(book, figures, tmp_path):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_an_interrupt_stops_the_kernels_and_publishes_nothing(book, figures, tmp_path, name):
+    (scratch := tmp_path / "t").mkdir()
     started = tmp_path / "started"
     wait = f"import os, time\nos.symlink(str(os.getpid()), {str(started)!r})\ntime.sleep(600)"
     write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), wait)
     program = (
         "import pathlib, signal, mrtools.cli, mrtools.runner.catalogue as catalogue\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
         f"catalogue.NOTEBOOKS = pathlib.Path({str(book.parent)!r})\n"
         "mrtools.cli.app(['reproduce'])"
     )
-    with subprocess.Popen([sys.executable, "-c", program]) as command:
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    with subprocess.Popen([sys.executable, "-c", program], env=environment) as command:
         while not started.is_symlink():
             assert command.poll() is None
             time.sleep(0.1)
-        command.send_signal(signal.SIGINT)
+        command.send_signal(getattr(signal, name))
         assert command.wait(timeout=120) != 0
     with pytest.raises(ProcessLookupError):
         os.kill(int(started.readlink().name), 0)
     assert snapshot(figures) == {}
+    assert not any(map(Path.is_dir, scratch.iterdir()))
+
+
+def test_a_folder_that_cannot_be_written_is_refused_before_the_run(book, figures):
+    write_notebook(book / "01-a.ipynb", SETUP, "raise SystemError('it ran')")
+    figures.mkdir()
+    (figures / "clippingdale").touch()  # not a matter of permissions, which root would pass
+    result = mrtools("reproduce")
+    assert result.exit_code == 2
+    assert f"cannot write in {figures / 'clippingdale'}" in result.stderr
 
 
 def test_full_results_outlive_an_ordinary_run(book, figures):

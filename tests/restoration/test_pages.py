@@ -19,7 +19,7 @@ def sigmas_used(source, tmp_path, **options):
 
     def method(image, sigma):
         used.append(sigma)
-        return image
+        return image / 2
 
     denoise_file(source, tmp_path / "result.tif", method, overwrite=True, **options)
     return np.array(used)
@@ -73,9 +73,10 @@ def test_a_given_model_serves_every_page(tmp_path, rng):
 
 
 @pytest.mark.parametrize("value", [7.0, np.nan])
-def test_a_stack_with_nothing_in_it_is_copied(tmp_path, value):
+def test_a_stack_with_nothing_in_it_is_copied_with_a_warning(tmp_path, value):
     write_image(tmp_path / "a.tif", np.full((3, 20, 20), value))
-    denoise_file(tmp_path / "a.tif", tmp_path / "b.tif", "quadtree")
+    with pytest.warns(UserWarning, match="nothing was denoised"):
+        denoise_file(tmp_path / "a.tif", tmp_path / "b.tif", "quadtree")
     np.testing.assert_array_equal(read_image(tmp_path / "b.tif"), np.full((3, 20, 20), value))
 
 

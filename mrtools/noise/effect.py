@@ -1,4 +1,4 @@
-"""Noticing that rounding a result to integers would throw away much of what was gained."""
+"""Noticing that denoising changed nothing in a file, or that rounding would undo much of it."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +13,19 @@ _MOST_LIGHT_LOST = 0.02
 _BEST_ON_WHITE, _BEST_ON_CORRELATED = 50, 5
 
 
-class RoundingCost:
-    """Adds up, over the tiles of a file, the squared error before and after rounding."""
+class Effect:
+    """Adds up, over the tiles of a file, what denoising did and what rounding will cost."""
 
     def __init__(self) -> None:
-        self._totals = np.zeros(5)
+        self._changed, self._totals = False, np.zeros(5)
 
-    def add(self, noisy: ArrayLike, restored: FloatArray, noise: NoiseModel) -> None:
+    def add(
+        self, noisy: ArrayLike, restored: FloatArray, noise: NoiseModel | None, rounded: bool
+    ) -> None:
         """Take in one tile, of shape (channels, rows, columns)."""
+        self._changed = self._changed or bool(np.any((restored != noisy) & ~np.isnan(restored)))
+        if noise is None or not rounded:
+            return
         step = int(np.sqrt(restored[0].size / _PIXELS)) // 2 * 2 + 1  # odd, for a mosaic's sake
         some = np.s_[:, ::step, ::step]
         known = ~np.isnan(restored[some]).any(axis=0)
@@ -41,7 +46,9 @@ class RoundingCost:
         )
 
     def warnings(self) -> list[str]:
-        """Return a line of warning if rounding costs much of the gain, or changes the light."""
+        """Return a line of warning if nothing changed, or if rounding costs much gain or light."""
+        if not self._changed:
+            return ["nothing was denoised: the picture is flat or missing, or its noise is zero"]
         before, left, rounding, shift, light = self._totals
         if not (left and rounding):
             return []
