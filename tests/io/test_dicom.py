@@ -1,3 +1,8 @@
+import tempfile
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
 import imagecodecs
 import numpy as np
 import pydicom
@@ -11,6 +16,9 @@ from typer.testing import CliRunner
 
 from mrtools import denoise_file, read_image
 from mrtools.cli import app
+from mrtools.io.formats import dicom
+from mrtools.io.formats.dicom.header import quietly
+from mrtools.io.formats.page import Pages
 
 pytestmark = [
     pytest.mark.filterwarnings(
@@ -192,3 +200,66 @@ def test_floats_are_refused(scan):
     save("a.dcm", scan)
     with pytest.raises(ValueError, match="DICOM must keep its own type; use TIFF"):
         denoise_file("a.dcm", "b.dcm", "quadtree", dtype="float32")
+
+
+def test_only_pydicom_is_quiet_and_only_until_the_last_caller_leaves():
+    before, first, second = list(warnings.filters), quietly(), quietly()
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    uid.UID("1.02")
+    with pytest.raises(UserWarning, match="mine"):
+        warnings.warn("mine", stacklevel=1)
+    second.__exit__(None, None, None)
+    assert warnings.filters == before
+    with pytest.raises(UserWarning, match="Invalid value"):
+        uid.UID("1.02")
+
+
+def test_a_sloppy_file_is_read_and_written_in_silence_by_many_threads(scan):
+    with warnings.catch_warnings(action="ignore"):
+        sloppy = {"SeriesInstanceUID": "1.02", "SpecificCharacterSet": "ISO IR 100"}
+        save("a.dcm", scan, NumberOfFrames=0, PixelData=scan.tobytes() + bytes(4), **sloppy)
+
+    def copy(name):
+        with dicom.read(Path("a.dcm"), 10**6) as source, Path(name).open("wb") as file:
+            return dicom.write(file, Pages(1, source.each))
+
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        assert not any(pool.map(copy, [f"{k}.dcm" for k in range(24)]))
+    assert warnings.filters == before
+    np.testing.assert_array_equal(read_image("23.dcm"), scan)
+
+
+def test_a_temporary_file_may_be_a_wrapper_as_on_windows(scan, monkeypatch):
+    monkeypatch.setattr(dicom.writing, "TemporaryFile", tempfile.NamedTemporaryFile)
+    save("a.dcm", scan)
+    denoise_file("a.dcm", "b.dcm", "quadtree", sigma=0)
+    np.testing.assert_array_equal(read_image("b.dcm"), scan)
+
+
+def strip_file_meta(name, preamble):
+    whole = Path(name).read_bytes()
+    start = 144 + int.from_bytes(whole[140:144], "little")
+    Path(name).write_bytes((whole[:132] if preamble else b"") + whole[start:])
+
+
+@pytest.mark.parametrize(("name", "preamble"), [("a.dcm", False), ("IM1", True)])
+@pytest.mark.parametrize(
+    "syntax", [uid.ImplicitVRLittleEndian, uid.ExplicitVRLittleEndian, uid.ExplicitVRBigEndian]
+)
+def test_a_file_needs_no_file_meta(rng, syntax, name, preamble):
+    pixels = rng.integers(-99, 999, (200, 190), np.int16)  # enough to be read late
+    save(name, pixels, syntax=syntax, **CT)
+    strip_file_meta(name, preamble)
+    np.testing.assert_array_equal(read_image(name), pixels, strict=True)
+    denoise_file(name, "b.dcm", "quadtree", sigma=0)
+    np.testing.assert_array_equal(in_units(pydicom.dcmread("b.dcm")), 2 * pixels - 1024)
+
+
+def test_compression_that_is_not_named_is_refused(scan):
+    save("a.dcm", scan, syntax=uid.JPEGLSLossless, coded=[bytes(scan.nbytes)])
+    strip_file_meta("a.dcm", preamble=False)
+    with pytest.raises(ValueError, match="compressed, and it has no transfer syntax"):
+        read_image("a.dcm")

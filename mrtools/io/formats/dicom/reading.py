@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from mrtools.io.formats.dicom.calibration import calibration
+from mrtools.io.formats.dicom.header import load, quietly
 from mrtools.io.formats.metadata import PALETTE, Extra, Metadata
-from mrtools.io.formats.page import Page, Source, check_size, silenced
+from mrtools.io.formats.page import Page, Source, check_size
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -21,20 +22,16 @@ HEADER = "the rest of DICOM's header"
 @contextmanager
 def read(path: Path, limit: int) -> Iterator[Source]:
     """Open a DICOM file. Each frame is a page."""
-    try:
-        import pydicom
-        from pydicom.pixels.processing import apply_color_lut
-    except ImportError:
-        raise ValueError("DICOM needs the extra 'dicom': pip install pydicom") from None
+    with quietly():
+        dataset = load(path)
+        count = int(dataset.get("NumberOfFrames") or 1)
+        check_size(dataset.Rows * dataset.Columns * count, limit)
+        kind = dataset.get("PhotometricInterpretation")
 
-    dataset = pydicom.dcmread(path, defer_size=2**16, force=True)
-    if "Rows" not in dataset:
-        raise ValueError("it holds no picture")
-    count = int(dataset.get("NumberOfFrames") or 1)
-    check_size(dataset.Rows * dataset.Columns * count, limit)
-    kind = dataset.get("PhotometricInterpretation")
-
+    @quietly()
     def page_at(index: int) -> Page:
+        from pydicom.pixels.processing import apply_color_lut
+
         pixels, bits = _frame(dataset, index), dataset.get("BitsStored", 0)
         if kind == "PALETTE COLOR":
             page = Page.of(apply_color_lut(pixels, dataset), metadata=Metadata(dropped=(PALETTE,)))
@@ -49,8 +46,7 @@ def read(path: Path, limit: int) -> Iterator[Source]:
             metadata = replace(metadata, extras=(*metadata.extras, header))
         return replace(page, metadata=metadata)
 
-    with silenced("pydicom"), silenced("pydicom.pixels.decoders.base"):
-        yield Source(count, page_at)
+    yield Source(count, page_at)
 
 
 def _frame(dataset: "Dataset", index: int) -> NDArray[Any]:

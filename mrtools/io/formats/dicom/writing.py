@@ -2,17 +2,15 @@
 
 import hashlib
 import uuid
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, BinaryIO
 
 from mrtools.io.formats.dicom.calibration import functional_groups
+from mrtools.io.formats.dicom.header import load, quietly
 from mrtools.io.formats.dicom.reading import HEADER
-from mrtools.io.formats.page import Page, Pages, silenced
+from mrtools.io.formats.page import Page, Pages
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -52,8 +50,8 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
     remaining = iter(pages.each)
     first = next(remaining)
     source = next(extra.content for extra in first.metadata.extras if extra.key == HEADER)
-    with _quietly():
-        dataset = pydicom.dcmread(source, defer_size=2**16, force=True)
+    with quietly():
+        dataset = load(source)
     syntax = dataset.file_meta.TransferSyntaxUID
     dtype = first.pixels.dtype.newbyteorder("<" if syntax.is_little_endian else ">")
     negative, digest = dataset.PhotometricInterpretation == "MONOCHROME1", hashlib.sha256()
@@ -64,7 +62,7 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
             spool.write(frame)
         spool.write(bytes(spool.tell() % 2))
         spool.seek(0)
-        with _quietly():
+        with quietly():
             dropped = [name for keyword, name in _STALE.items() if keyword in dataset]
             for keyword in (*_OF_CODING, *_OF_OLD_PIXELS, *_STALE):
                 if keyword in dataset:
@@ -76,20 +74,15 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
             if syntax in (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit):
                 dataset.LossyImageCompression = "01"
             words = ("PixelData", "OW" if dtype.itemsize > 1 else "OB")
-            dataset.add_new(*_PIXELS.get(dtype.str[1:], words), spool)
+            # On Windows the spool is a wrapper, and pydicom takes only the true file.
+            dataset.add_new(*_PIXELS.get(dtype.str[1:], words), getattr(spool, "file", spool))
+            del dataset[:0x0003_0000]  # a dump of a network transfer may start with its command
             dataset.preamble = None  # it may hold a TIFF's header, which points to the old pixels
             dataset.file_meta = pydicom.dataset.FileMetaDataset()
             plain = uid.ExplicitVRLittleEndian if syntax.is_compressed else syntax
             dataset.file_meta.TransferSyntaxUID = plain
             pydicom.dcmwrite(file, dataset, enforce_file_format=True)
     return dropped
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Keep pydicom from remarking on every value in the old header that breaks the standard."""
-    with warnings.catch_warnings(action="ignore"), silenced("pydicom"):
-        yield
 
 
 def _describe_pixels(dataset: "Dataset", page: Page) -> None:

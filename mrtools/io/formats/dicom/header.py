@@ -1,0 +1,51 @@
+"""Opening a DICOM file, and telling what kind of thing it holds."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from mrtools.io.formats.page import silenced
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+_IGNORE_PYDICOM = ("ignore", None, UserWarning, re.compile(r"pydicom\."), 0)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Keep pydicom from remarking on every value in a header that breaks the standard.
+
+    `catch_warnings` swaps the whole list of filters, and threads put back the wrong one. Here each
+    caller adds one entry and takes one out, so they may overlap in any order.
+    """
+    filters = cast("list[Any]", warnings.filters)
+    filters.insert(0, _IGNORE_PYDICOM)
+    try:
+        with silenced("pydicom"), silenced("pydicom.pixels.decoders.base"):
+            yield
+    finally:
+        with suppress(ValueError):  # the filters were reset meanwhile
+            filters.remove(_IGNORE_PYDICOM)
+
+
+def load(path: Path) -> "Dataset":
+    """Read a header, and give it a transfer syntax if it states none. The pixels can wait."""
+    try:
+        from pydicom import dcmread, uid
+    except ImportError:
+        raise ValueError("DICOM needs the extra 'dicom': pip install pydicom") from None
+
+    dataset = dcmread(path, defer_size=2**16, force=True)
+    if not any(f"{kind}PixelData" in dataset for kind in ("", "Float", "DoubleFloat")):
+        raise ValueError("it holds no picture")
+    if not dataset.file_meta.get("TransferSyntaxUID"):
+        if "PixelData" in dataset and dataset["PixelData"].is_undefined_length:
+            raise ValueError("its pixels are compressed, and it has no transfer syntax to say how")
+        implicit, little_endian = dataset.original_encoding
+        explicit = uid.ExplicitVRLittleEndian if little_endian else uid.ExplicitVRBigEndian
+        dataset.file_meta.TransferSyntaxUID = uid.ImplicitVRLittleEndian if implicit else explicit
+    return dataset
