@@ -1,6 +1,7 @@
 import tempfile
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from io import BytesIO
 from pathlib import Path
 
 import imagecodecs
@@ -8,6 +9,7 @@ import numpy as np
 import pydicom
 import pytest
 import tifffile
+from PIL import Image
 from pydicom import Dataset, uid
 from pydicom.dataset import FileMetaDataset
 from pydicom.encaps import encapsulate
@@ -263,3 +265,80 @@ def test_compression_that_is_not_named_is_refused(scan):
     strip_file_meta("a.dcm", preamble=False)
     with pytest.raises(ValueError, match="compressed, and it has no transfer syntax"):
         read_image("a.dcm")
+
+
+def by_pillow(pixels, file_format, **options):
+    file = BytesIO()
+    Image.fromarray(pixels).save(file, file_format, **options)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("kind", ["YBR_FULL_422", "YBR_FULL", "RGB"])
+@pytest.mark.parametrize("markers", ["JFIF", "Adobe", "JFIF and Adobe", "Adobe, untransformed"])
+def test_a_jpeg_is_converted_to_rgb_once(kind, markers):
+    red = np.full((16, 24, 3), (200, 30, 40), np.uint8)
+    coded = by_pillow(red, "JPEG", keep_rgb="untransformed" in markers)
+    if markers.endswith("Adobe"):
+        jfif = coded[2:20] if "JFIF" in markers else b""
+        coded = coded[:2] + jfif + b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\1" + coded[20:]
+    save("a.dcm", red, "RGB", 8, uid.JPEGBaseline8Bit, [coded], PhotometricInterpretation=kind)
+    np.testing.assert_allclose(read_image("a.dcm").astype(int), red, atol=3)
+
+
+def test_a_jpeg_that_is_cut_short_is_refused(rng):
+    pixels = rng.integers(0, 255, (64, 64, 3), np.uint8)
+    save("a.dcm", pixels, "RGB", 8, uid.JPEGBaseline8Bit, [by_pillow(pixels, "JPEG")[:1500]])
+    with pytest.raises(ValueError, match="cut short"):
+        read_image("a.dcm")
+
+
+@pytest.mark.parametrize(
+    ("syntax", "options", "flag", "method"),
+    [
+        (uid.JPEGLSNearLossless, {"level": 2}, None, "ISO_14495_1"),
+        (uid.JPEGLSLossless, {"level": 2}, "00", "ISO_14495_1"),
+        (uid.JPEGLSNearLossless, {"level": 0}, None, None),
+        (uid.JPEG2000, {"irreversible": True}, "00", "ISO_15444_1"),
+        (uid.JPEG2000Lossless, {"irreversible": True, "no_jp2": False}, None, "ISO_15444_1"),
+        (uid.JPEG2000, {"quality_layers": [4]}, None, "ISO_15444_1"),
+        (uid.JPEG2000, {}, "00", None),
+        (uid.JPEG2000Lossless, {}, None, None),
+        (uid.JPEGLosslessSV1, {"lossless": True}, None, None),
+        (uid.JPEGBaseline8Bit, {}, None, "ISO_10918_1"),
+    ],
+)
+def test_an_earlier_loss_is_put_on_record(rng, syntax, options, flag, method):
+    pixels = rng.integers(0, 99, (40, 48), np.uint8)
+    if syntax in uid.JPEGLSTransferSyntaxes:
+        coded = imagecodecs.jpegls_encode(pixels, **options)
+    elif syntax in uid.JPEGTransferSyntaxes:
+        coded = imagecodecs.jpeg8_encode(pixels, **options)
+    else:
+        coded = by_pillow(pixels, "JPEG2000", **{"no_jp2": True} | options)
+    save("a.dcm", pixels, bits=8, syntax=syntax, coded=[coded], LossyImageCompression=flag)
+    denoise_file("a.dcm", "b.dcm", "quadtree", sigma=0)
+    result = pydicom.dcmread("b.dcm")
+    assert (result.LossyImageCompression == "01") == bool(method)
+    assert result.get("LossyImageCompressionMethod") == method
+    if method:
+        assert result.LossyImageCompressionRatio == pytest.approx(pixels.size / len(coded), 0.1)
+
+
+@pytest.mark.parametrize(
+    "kind", [uid.PositronEmissionTomographyImageStorage, uid.NuclearMedicineImageStorage]
+)
+def test_pet_and_nm_stay_primary(scan, kind):
+    save("a.dcm", scan, SOPClassUID=kind, ImageType=["ORIGINAL", "PRIMARY", "STATIC", "EMISSION"])
+    denoise_file("a.dcm", "b.dcm", "quadtree")
+    assert pydicom.dcmread("b.dcm").ImageType == ["DERIVED", "PRIMARY", "STATIC", "EMISSION"]
+
+
+def test_any_difference_in_history_makes_another_series(scan):
+    def series(history):
+        with dicom.read(Path("a.dcm"), 10**6) as source, Path("b.dcm").open("wb") as file:
+            dicom.write(file, Pages(1, source.each, history=history))
+        return pydicom.dcmread("b.dcm").SeriesInstanceUID
+
+    save("a.dcm", scan)
+    long = "x" * 2000  # more than the description holds
+    assert series(f"a{long}") == series(f"a{long}") != series(f"b{long}")

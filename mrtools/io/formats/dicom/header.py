@@ -33,7 +33,7 @@ def quietly() -> Iterator[None]:
 
 
 def load(path: Path) -> "Dataset":
-    """Read a header, and give it a transfer syntax if it states none. The pixels can wait."""
+    """Read a header, and fill in a missing transfer syntax or class. The pixels can wait."""
     try:
         from pydicom import dcmread, uid
     except ImportError:
@@ -48,4 +48,11 @@ def load(path: Path) -> "Dataset":
         implicit, little_endian = dataset.original_encoding
         explicit = uid.ExplicitVRLittleEndian if little_endian else uid.ExplicitVRBigEndian
         dataset.file_meta.TransferSyntaxUID = uid.ImplicitVRLittleEndian if implicit else explicit
+    stated = dataset.get("SOPClassUID") or dataset.file_meta.get("MediaStorageSOPClassUID")
+    dataset.add_new("SOPClassUID", "UI", stated or uid.SecondaryCaptureImageStorage)
     return dataset
+
+
+def is_of_class(dataset: "Dataset", *words: str) -> bool:
+    """Tell whether the standard's name for the file's class has any of these words."""
+    return any(word in dataset.SOPClassUID.name for word in words)

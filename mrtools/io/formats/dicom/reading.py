@@ -56,12 +56,14 @@ def _frame(dataset: "Dataset", index: int) -> NDArray[Any]:
 
     from mrtools.io.formats.dicom import codecs
 
-    syntax = dataset.file_meta.get("TransferSyntaxUID")
-    try:
-        return pixel_array(dataset, index=index)
-    except (RuntimeError, NotImplementedError):
-        if not codecs.is_available(syntax):
-            raise
+    syntax = dataset.file_meta.TransferSyntaxUID
+    # Pillow makes RGB of a JPEG that has Adobe's marker, and pydicom would convert that again.
+    if syntax not in codecs.LOSSY_JPEG or dataset.get("SamplesPerPixel") != 3:
+        try:
+            return pixel_array(dataset, index=index)
+        except (RuntimeError, NotImplementedError):
+            if not codecs.is_available(syntax):
+                raise
     decoder = Decoder(syntax)
     decoder.add_plugin("imagecodecs", (codecs.__name__, "decode_frame"))
     options: dict[str, Any] = {"index": index, "as_rgb": True}

@@ -8,7 +8,7 @@ from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, BinaryIO
 
 from mrtools.io.formats.dicom.calibration import functional_groups
-from mrtools.io.formats.dicom.header import load, quietly
+from mrtools.io.formats.dicom.header import is_of_class, load, quietly
 from mrtools.io.formats.dicom.reading import HEADER
 from mrtools.io.formats.page import Page, Pages
 
@@ -29,6 +29,8 @@ _OF_OLD_PIXELS = (
 _STALE = {"IconImageSequence": "the icon", "DigitalSignaturesSequence": "the digital signatures"}
 _PALETTE = range(0x0028_1100, 0x0028_1225)
 _LONGEST_DESCRIPTION = 1024
+# These classes allow no other second value of ImageType, and nor does any with functional groups.
+_ALWAYS_PRIMARY = ("Positron Emission", "Nuclear Medicine", "Enhanced", "Ophthalmic")
 
 
 def check_has_header(path: Path, page: Page) -> None:
@@ -63,6 +65,7 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
         spool.write(bytes(spool.tell() % 2))
         spool.seek(0)
         with quietly():
+            _note_earlier_loss(dataset)
             dropped = [name for keyword, name in _STALE.items() if keyword in dataset]
             for keyword in (*_OF_CODING, *_OF_OLD_PIXELS, *_STALE):
                 if keyword in dataset:
@@ -71,8 +74,6 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
                 dataset.walk(lambda *_: None)  # stored without types, so have them looked up
             _describe_pixels(dataset, first)
             _mark_as_derived(dataset, pages.history, digest.hexdigest())
-            if syntax in (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit):
-                dataset.LossyImageCompression = "01"
             words = ("PixelData", "OW" if dtype.itemsize > 1 else "OB")
             # On Windows the spool is a wrapper, and pydicom takes only the true file.
             dataset.add_new(*_PIXELS.get(dtype.str[1:], words), getattr(spool, "file", spool))
@@ -83,6 +84,21 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
             dataset.file_meta.TransferSyntaxUID = plain
             pydicom.dcmwrite(file, dataset, enforce_file_format=True)
     return dropped
+
+
+def _note_earlier_loss(dataset: "Dataset") -> None:
+    """Put in the header what only the compressed pixels, which are about to go, could tell."""
+    from pydicom.pixels.utils import get_expected_length
+
+    from mrtools.io.formats.dicom.codecs import lossy_method
+
+    if method := lossy_method(dataset):
+        dataset.LossyImageCompression = "01"
+        # Both list the steps of compression, and must stay in step.
+        if not any(dataset.get(f"LossyImageCompression{part}") for part in ("Method", "Ratio")):
+            size = get_expected_length(dataset, "pixels") * dataset.BitsAllocated / 8
+            dataset.LossyImageCompressionMethod = method
+            dataset.LossyImageCompressionRatio = f"{size / len(dataset.PixelData):.4g}"
 
 
 def _describe_pixels(dataset: "Dataset", page: Page) -> None:
@@ -101,11 +117,11 @@ def _describe_pixels(dataset: "Dataset", page: Page) -> None:
 
 def _mark_as_derived(dataset: "Dataset", history: str, fingerprint: str) -> None:
     """Give the picture new identifiers. Slices that are treated alike stay in one series."""
-    from pydicom import Dataset, uid
+    from pydicom import Dataset
 
     frames = functional_groups(dataset)
-    # An enhanced file's second value must stay PRIMARY.
-    marks = ["DERIVED", "PRIMARY" if frames else "SECONDARY"]
+    primary = frames or is_of_class(dataset, *_ALWAYS_PRIMARY)
+    marks = ["DERIVED", "PRIMARY" if primary else "SECONDARY"]
     dataset.ImageType = marks + _values(dataset, "ImageType")[2:]
     for element in chain.from_iterable(frame.iterall() for frame in frames):
         if element.keyword == "FrameType" and element.VM > 1:
@@ -114,8 +130,6 @@ def _mark_as_derived(dataset: "Dataset", history: str, fingerprint: str) -> None
     dataset.DerivationDescription = "; ".join(filter(None, [earlier, history]))[
         -_LONGEST_DESCRIPTION:
     ]
-    kind = dataset.get("SOPClassUID") or dataset.file_meta.get("MediaStorageSOPClassUID")
-    dataset.SOPClassUID = kind or uid.SecondaryCaptureImageStorage
     if old := dataset.get("SOPInstanceUID"):
         source = Dataset()
         source.ReferencedSOPClassUID, source.ReferencedSOPInstanceUID = dataset.SOPClassUID, old
