@@ -342,3 +342,60 @@ def test_any_difference_in_history_makes_another_series(scan):
     save("a.dcm", scan)
     long = "x" * 2000  # more than the description holds
     assert series(f"a{long}") == series(f"a{long}") != series(f"b{long}")
+
+
+def save_palette(indices, table, stored, bits, first=0, **elements):
+    for name, column in zip(("Red", "Green", "Blue"), table.T, strict=True):
+        elements[f"{name}PaletteColorLookupTableDescriptor"] = [len(table), first, bits]
+        elements[f"{name}PaletteColorLookupTableData"] = column.astype(stored).tobytes()
+    save("a.dcm", indices, "PALETTE COLOR", 8 * indices.itemsize, **elements)
+
+
+@pytest.mark.parametrize("count", [255, 256, 1000])
+@pytest.mark.parametrize(
+    ("stored", "bits", "factor"),
+    [("u1", 8, 1), ("<u2", 8, 1), ("<u2", 8, 256), ("<u2", 8, 257), ("<u2", 16, 1), (">u2", 8, 1)],
+)
+def test_a_palette_of_eight_bits_is_read_however_it_is_stored(rng, count, stored, bits, factor):
+    table = rng.integers(0, 256, (count, 3))
+    indices = rng.integers(0, count + 20, (30, 40), np.uint16)
+    syntax = uid.ExplicitVRBigEndian if stored == ">u2" else None
+    save_palette(indices, table * factor, stored, bits, first=10, syntax=syntax)
+    expected = table[np.clip(indices.astype(int) - 10, 0, count - 1)].astype(np.uint8)
+    np.testing.assert_array_equal(read_image("a.dcm"), expected, strict=True)
+
+
+def test_a_segmented_palette_is_read():
+    ramp = np.array([0, 1, 0, 1, 255, 65535], "<u2").tobytes()
+    elements = {}
+    for name in ("Red", "Green", "Blue"):
+        elements[f"{name}PaletteColorLookupTableDescriptor"] = [256, 0, 16]
+        elements[f"Segmented{name}PaletteColorLookupTableData"] = ramp
+    save("a.dcm", np.uint8([[0, 1, 255]]), "PALETTE COLOR", 8, **elements)
+    assert read_image("a.dcm")[0, :, 1].tolist() == [0, 257, 65535]
+
+
+def test_a_palette_becomes_only_the_rgb_that_its_class_allows(rng):
+    table, indices = rng.integers(0, 256, (256, 3)), rng.integers(0, 256, (2, 9, 11), np.uint8)
+    region = item(PhysicalDeltaX=0.5, PixelComponentOrganization=1)
+    ultrasound = {
+        "SOPClassUID": uid.UltrasoundMultiFrameImageStorage,
+        "SequenceOfUltrasoundRegions": [region],
+    }
+    save_palette(indices, 257 * table, "<u2", 16, **ultrasound)
+    with pytest.warns(UserWarning, match="the palette.*indices stood for; colour beyond 8 bits"):
+        denoise_file("a.dcm", "b.dcm", "quadtree", sigma=0)
+    result = pydicom.dcmread("b.dcm")
+    assert (result.PhotometricInterpretation, result.BitsStored, result.HighBit) == ("RGB", 8, 7)
+    assert result.SequenceOfUltrasoundRegions == [item(PhysicalDeltaX=0.5)]
+    np.testing.assert_array_equal(result.pixel_array, table[indices].astype("u1"), strict=True)
+
+    save_palette(indices, 257 * table, "<u2", 16, SOPClassUID=uid.NuclearMedicineImageStorage)
+    with pytest.raises(ValueError, match=r"Nuclear Medicine .* cannot hold RGB; use TIFF"):
+        denoise_file("a.dcm", "c.dcm", "quadtree", sigma=0)
+
+
+def test_colours_that_would_pass_for_rgb_are_refused():
+    save("a.dcm", np.ones((4, 4, 3), "u1"), "RGB", 8, PhotometricInterpretation="HSV")
+    with pytest.raises(ValueError, match="its colours are HSV"):
+        read_image("a.dcm")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mrtools.io.formats.dicom.calibration import calibration
 from mrtools.io.formats.dicom.header import load, quietly
+from mrtools.io.formats.dicom.palette import coloured
 from mrtools.io.formats.metadata import PALETTE, Extra, Metadata
 from mrtools.io.formats.page import Page, Source, check_size
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from pydicom import Dataset
 
 HEADER = "the rest of DICOM's header"
+
+_NOT_CONVERTED = ("HSV", "ARGB", "CMYK", "YBR_PARTIAL_420", "YBR_PARTIAL_422")
 
 
 @contextmanager
@@ -27,14 +30,14 @@ def read(path: Path, limit: int) -> Iterator[Source]:
         count = int(dataset.get("NumberOfFrames") or 1)
         check_size(dataset.Rows * dataset.Columns * count, limit)
         kind = dataset.get("PhotometricInterpretation")
+        if kind in _NOT_CONVERTED:
+            raise ValueError(f"its colours are {kind}, which cannot be turned into RGB")
 
     @quietly()
     def page_at(index: int) -> Page:
-        from pydicom.pixels.processing import apply_color_lut
-
         pixels, bits = _frame(dataset, index), dataset.get("BitsStored", 0)
         if kind == "PALETTE COLOR":
-            page = Page.of(apply_color_lut(pixels, dataset), metadata=Metadata(dropped=(PALETTE,)))
+            page = Page.of(coloured(pixels, dataset), metadata=Metadata(dropped=(PALETTE,)))
         else:
             bits = bits if 0 < bits < 8 * pixels.itemsize else None
             page = Page(pixels, bits=bits, no_data=_padding(dataset, pixels))

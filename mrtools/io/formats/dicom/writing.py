@@ -2,10 +2,13 @@
 
 import hashlib
 import uuid
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
 
 from mrtools.io.formats.dicom.calibration import functional_groups
 from mrtools.io.formats.dicom.header import is_of_class, load, quietly
@@ -28,20 +31,34 @@ _OF_OLD_PIXELS = (
 )
 _STALE = {"IconImageSequence": "the icon", "DigitalSignaturesSequence": "the digital signatures"}
 _PALETTE = range(0x0028_1100, 0x0028_1225)
+_PIXEL_COMPONENTS = (*range(0x0018_6044, 0x0018_605B), "PixelValueMappingCodeSequence")
+_OF_INDICES = ("PixelPaddingValue", "PixelPaddingRangeLimit", "RealWorldValueMappingSequence")
 _LONGEST_DESCRIPTION = 1024
+_EIGHT_BIT_RGB = ("Ultrasound", "True Color")
+_NEVER_RGB = ("Nuclear Medicine", "Corneal Topography")
 # These classes allow no other second value of ImageType, and nor does any with functional groups.
 _ALWAYS_PRIMARY = ("Positron Emission", "Nuclear Medicine", "Enhanced", "Ophthalmic")
 
 
 def check_has_header(path: Path, page: Page) -> None:
     """Refuse a picture that did not come from DICOM, or that DICOM cannot hold."""
-    if not any(extra.key == HEADER for extra in page.metadata.extras):
+    source = _extra(page, HEADER)
+    if source is None:
         raise ValueError(
             f"cannot write {path}: DICOM is written only from DICOM, whose header it needs; "
             "use .tif, .png or .npy"
         )
     if page.alpha:
         raise ValueError(f"cannot write {path}: DICOM cannot hold alpha; use TIFF")
+    with quietly():
+        dataset = load(source)
+        if page.channels == 3 and is_of_class(dataset, *_NEVER_RGB):
+            name = dataset.SOPClassUID.name
+            raise ValueError(f"cannot write {path}: {name} cannot hold RGB; use TIFF")
+
+
+def _extra(page: Page, key: str) -> Any:
+    return next((extra.content for extra in page.metadata.extras if extra.key == key), None)
 
 
 def write(file: BinaryIO, pages: Pages) -> list[str]:
@@ -51,9 +68,12 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
 
     remaining = iter(pages.each)
     first = next(remaining)
-    source = next(extra.content for extra in first.metadata.extras if extra.key == HEADER)
     with quietly():
-        dataset = load(source)
+        dataset = load(_extra(first, HEADER))
+        dropped = _drop_palette(dataset)
+    if first.channels == 3 and first.pixels.itemsize > 1 and is_of_class(dataset, *_EIGHT_BIT_RGB):
+        first, remaining = _in_eight_bits(first), map(_in_eight_bits, remaining)
+        dropped.append("colour beyond 8 bits, which this class of DICOM forbids")
     syntax = dataset.file_meta.TransferSyntaxUID
     dtype = first.pixels.dtype.newbyteorder("<" if syntax.is_little_endian else ">")
     negative, digest = dataset.PhotometricInterpretation == "MONOCHROME1", hashlib.sha256()
@@ -66,7 +86,7 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
         spool.seek(0)
         with quietly():
             _note_earlier_loss(dataset)
-            dropped = [name for keyword, name in _STALE.items() if keyword in dataset]
+            dropped += [name for keyword, name in _STALE.items() if keyword in dataset]
             for keyword in (*_OF_CODING, *_OF_OLD_PIXELS, *_STALE):
                 if keyword in dataset:
                     delattr(dataset, keyword)
@@ -86,6 +106,24 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
     return dropped
 
 
+def _drop_palette(dataset: "Dataset") -> list[str]:
+    """Remove a palette, and remove and name whatever gives a meaning to its indices."""
+    if dataset.PhotometricInterpretation != "PALETTE COLOR":
+        return []
+    del dataset[_PALETTE.start : _PALETTE.stop]
+    regions = dataset.get("SequenceOfUltrasoundRegions") or ()
+    stale = [(region, tag) for region in regions for tag in _PIXEL_COMPONENTS if tag in region]
+    stale += [(dataset, keyword) for keyword in _OF_INDICES if keyword in dataset]
+    for place, tag in stale:
+        del place[tag]
+    return ["what the palette's indices stood for"] if stale else []
+
+
+def _in_eight_bits(page: Page) -> Page:
+    scale = 255 / (2 ** (page.bits or 8 * page.pixels.itemsize) - 1)
+    return replace(page, pixels=np.rint(page.pixels * scale).astype(np.uint8), bits=None)
+
+
 def _note_earlier_loss(dataset: "Dataset") -> None:
     """Put in the header what only the compressed pixels, which are about to go, could tell."""
     from pydicom.pixels.utils import get_expected_length
@@ -103,8 +141,6 @@ def _note_earlier_loss(dataset: "Dataset") -> None:
 
 def _describe_pixels(dataset: "Dataset", page: Page) -> None:
     size = 8 * page.pixels.itemsize
-    if dataset.PhotometricInterpretation == "PALETTE COLOR":
-        del dataset[_PALETTE.start : _PALETTE.stop]
     if page.channels == 3:
         dataset.PhotometricInterpretation, dataset.SamplesPerPixel = "RGB", 3
         dataset.PlanarConfiguration = 0
