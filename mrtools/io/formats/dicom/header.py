@@ -13,6 +13,14 @@ if TYPE_CHECKING:
     from pydicom import Dataset
 
 _IGNORE_PYDICOM = ("ignore", None, UserWarning, re.compile(r"pydicom\."), 0)
+_SEGMENTATIONS = "1.2.840.10008.5.1.4.1.1.66."  # by number, for pydicom cannot name the newest
+# With no preamble, a file starts with a low tag of group 2 or 8. Group 8 may be big-endian.
+_BARE_START = re.compile(rb"[\x02\x08]\0.\0|\0\x08\0", re.DOTALL)
+
+
+def starts_bare(start: bytes) -> bool:
+    """Tell whether a file's first bytes are those of DICOM that has no preamble."""
+    return _BARE_START.match(start) is not None
 
 
 @contextmanager
@@ -40,7 +48,8 @@ def load(path: Path) -> "Dataset":
         raise ValueError("DICOM needs the extra 'dicom': pip install pydicom") from None
 
     dataset = dcmread(path, defer_size=2**16, force=True)
-    if not any(f"{kind}PixelData" in dataset for kind in ("", "Float", "DoubleFloat")):
+    has_pixels = any(f"{kind}PixelData" in dataset for kind in ("", "Float", "DoubleFloat"))
+    if not has_pixels or "Rows" not in dataset:
         raise ValueError("it holds no picture")
     if not dataset.file_meta.get("TransferSyntaxUID"):
         if "PixelData" in dataset and dataset["PixelData"].is_undefined_length:
@@ -56,3 +65,17 @@ def load(path: Path) -> "Dataset":
 def is_of_class(dataset: "Dataset", *words: str) -> bool:
     """Tell whether the standard's name for the file's class has any of these words."""
     return any(word in dataset.SOPClassUID.name for word in words)
+
+
+def check_is_measured(dataset: "Dataset") -> None:
+    """Refuse pixels that name things, for an average of names means nothing."""
+    segmented = dataset.get("Modality") == "SEG" or "SegmentationType" in dataset
+    if segmented or dataset.SOPClassUID.startswith(_SEGMENTATIONS):
+        what = "a segmentation"
+    elif dataset.get("PixelValueMappingToCodedConceptSequence"):
+        what = "a map of categories"
+    elif dataset.get("BitsStored") == 1:
+        what = "a mask of one bit"
+    else:
+        return
+    raise ValueError(f"it is {what}, not measurements, and denoising would change its meaning")

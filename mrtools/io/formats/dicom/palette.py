@@ -26,7 +26,7 @@ def coloured(indices: NDArray[Any], dataset: "Dataset") -> NDArray[Any]:
         table = table.astype(np.uint8)
     elif bits == 8:
         table = (table >> 8).astype(np.uint8)
-    return table.take(indices.astype(np.intp) - first, axis=0, mode="clip")
+    return np.asarray(table.take(indices.astype(np.intp) - first, axis=0, mode="clip"))
 
 
 def _plain_table(dataset: "Dataset", count: int) -> NDArray[Any]:

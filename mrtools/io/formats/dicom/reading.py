@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from mrtools.io.formats.dicom.calibration import calibration
-from mrtools.io.formats.dicom.header import load, quietly
+from mrtools.io.formats.dicom.header import check_is_measured, load, quietly
+from mrtools.io.formats.dicom.padding import with_padding_missing
 from mrtools.io.formats.dicom.palette import coloured
 from mrtools.io.formats.metadata import PALETTE, Extra, Metadata
 from mrtools.io.formats.page import Page, Source, check_size
@@ -23,8 +24,11 @@ _NOT_CONVERTED = ("HSV", "ARGB", "CMYK", "YBR_PARTIAL_420", "YBR_PARTIAL_422")
 
 
 @contextmanager
-def read(path: Path, limit: int) -> Iterator[Source]:
-    """Open a DICOM file. Each frame is a page."""
+def read(path: Path, limit: int, *, to_restore: bool = True) -> Iterator[Source]:
+    """Open a DICOM file. Each frame is a page.
+
+    If it is opened `to_restore`, padding is marked as missing, and labels are refused.
+    """
     with quietly():
         dataset = load(path)
         count = int(dataset.get("NumberOfFrames") or 1)
@@ -32,6 +36,8 @@ def read(path: Path, limit: int) -> Iterator[Source]:
         kind = dataset.get("PhotometricInterpretation")
         if kind in _NOT_CONVERTED:
             raise ValueError(f"its colours are {kind}, which cannot be turned into RGB")
+        if to_restore:
+            check_is_measured(dataset)
 
     @quietly()
     def page_at(index: int) -> Page:
@@ -40,13 +46,14 @@ def read(path: Path, limit: int) -> Iterator[Source]:
             page = Page.of(coloured(pixels, dataset), metadata=Metadata(dropped=(PALETTE,)))
         else:
             bits = bits if 0 < bits < 8 * pixels.itemsize else None
-            page = Page(pixels, bits=bits, no_data=_padding(dataset, pixels))
+            page = Page(pixels, bits=bits)
+            page = with_padding_missing(page, dataset) if to_restore else page
             page = page.negative() if kind == "MONOCHROME1" else page
         metadata = page.metadata
         if index == 0:
             metadata = calibration(dataset, page, count).dropping(*metadata.dropped)
             header = Extra("DICOM", HEADER, HEADER, path)
-            metadata = replace(metadata, extras=(*metadata.extras, header))
+            metadata = replace(metadata, extras=(*page.metadata.extras, *metadata.extras, header))
         return replace(page, metadata=metadata)
 
     yield Source(count, page_at)
@@ -71,12 +78,3 @@ def _frame(dataset: "Dataset", index: int) -> NDArray[Any]:
     decoder.add_plugin("imagecodecs", (codecs.__name__, "decode_frame"))
     options: dict[str, Any] = {"index": index, "as_rgb": True}
     return decoder.as_array(dataset, **options)[0]
-
-
-def _padding(dataset: "Dataset", pixels: NDArray[Any]) -> float | None:
-    """Return the value of the pixels that lie outside the scan."""
-    value = dataset.get("PixelPaddingValue")
-    if pixels.ndim > 2 or not isinstance(value, int):
-        return None
-    # Some scanners give a negative value the type of an unsigned one.
-    return value - 2**16 if pixels.dtype.kind == "i" and value >= 2**15 else value

@@ -12,6 +12,7 @@ import numpy as np
 
 from mrtools.io.formats.dicom.calibration import functional_groups
 from mrtools.io.formats.dicom.header import is_of_class, load, quietly
+from mrtools.io.formats.dicom.padding import PADDING
 from mrtools.io.formats.dicom.reading import HEADER
 from mrtools.io.formats.page import Page, Pages
 
@@ -52,6 +53,11 @@ def check_has_header(path: Path, page: Page) -> None:
         raise ValueError(f"cannot write {path}: DICOM cannot hold alpha; use TIFF")
     with quietly():
         dataset = load(source)
+        if is_of_class(dataset, "RT Dose"):
+            raise ValueError(
+                f"cannot write {path}: an RT dose is computed, not measured, and a changed one "
+                "would pass for its plan's; use TIFF"
+            )
         if page.channels == 3 and is_of_class(dataset, *_NEVER_RGB):
             name = dataset.SOPClassUID.name
             raise ValueError(f"cannot write {path}: {name} cannot hold RGB; use TIFF")
@@ -79,7 +85,10 @@ def write(file: BinaryIO, pages: Pages) -> list[str]:
     negative, digest = dataset.PhotometricInterpretation == "MONOCHROME1", hashlib.sha256()
     with TemporaryFile() as spool:
         for page in chain([first], remaining):
-            frame = (page.negative() if negative else page).pixels.astype(dtype).tobytes()
+            pixels = (page.negative() if negative else page).pixels
+            if padding := _extra(page, PADDING):
+                pixels = padding.put_back(pixels)
+            frame = pixels.astype(dtype).tobytes()
             digest.update(frame)
             spool.write(frame)
         spool.write(bytes(spool.tell() % 2))
