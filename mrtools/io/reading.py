@@ -127,15 +127,16 @@ def _reader_of(
         start = file.read(132)
     if not start:
         raise ValueError("it is empty")
-    if start[128:] == b"DICM":
-        return dicom.read
+    read_dicom = partial(dicom.read, to_restore=results is not None)
+    if start[128:] == b"DICM" or dicom.starts_bare(start):
+        return read_dicom
     if start.startswith(_TIFF):
         return partial(tiff.read, results=results)
     for signature, reader in _SIGNATURES.items():
         if start.startswith(signature):
             return reader
     if path.suffix.lower() == ".dcm":
-        return dicom.read
+        return read_dicom
     return partial(raster.read, formats=None if lenient else ("BMP", "GIF", "WEBP"))
 
 
