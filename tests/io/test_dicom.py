@@ -247,7 +247,7 @@ def strip_file_meta(name, preamble):
     Path(name).write_bytes((whole[:132] if preamble else b"") + whole[start:])
 
 
-@pytest.mark.parametrize(("name", "preamble"), [("a.dcm", False), ("IM1", True)])
+@pytest.mark.parametrize(("name", "preamble"), [("a.dcm", False), ("IM1", False), ("IM1", True)])
 @pytest.mark.parametrize(
     "syntax", [uid.ImplicitVRLittleEndian, uid.ExplicitVRLittleEndian, uid.ExplicitVRBigEndian]
 )
@@ -399,3 +399,77 @@ def test_colours_that_would_pass_for_rgb_are_refused():
     save("a.dcm", np.ones((4, 4, 3), "u1"), "RGB", 8, PhotometricInterpretation="HSV")
     with pytest.raises(ValueError, match="its colours are HSV"):
         read_image("a.dcm")
+
+
+@pytest.mark.parametrize("target", ["b.dcm", "b.tif"])
+@pytest.mark.parametrize(
+    "marks",
+    [
+        {"SOPClassUID": uid.SegmentationStorage},
+        {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.66.7"},  # a label map
+        {"Modality": "SEG"},
+        {"PixelValueMappingToCodedConceptSequence": [item(MappedPixelValue=1)]},
+        {"BitsStored": 1, "HighBit": 0},
+    ],
+)
+def test_labels_are_read_but_not_denoised(rng, marks, target):
+    labels = rng.integers(0, 2, (20, 20), np.uint8)
+    save("a.dcm", labels, bits=8, **marks)
+    np.testing.assert_array_equal(read_image("a.dcm"), labels)
+    with pytest.raises(ValueError, match=r"a\.dcm.*not measurements"):
+        denoise_file("a.dcm", target, "quadtree")
+    assert not Path(target).exists()
+
+
+def test_a_dose_goes_only_to_another_format(scan):
+    save("a.dcm", scan, SOPClassUID=uid.RTDoseStorage, DoseGridScaling=0.5)
+    with pytest.raises(ValueError, match="an RT dose is computed"):
+        denoise_file("a.dcm", "b.dcm", "quadtree")
+    denoise_file("a.dcm", "b.tif", "quadtree")
+
+
+@pytest.mark.parametrize("kind", ["MONOCHROME1", "MONOCHROME2"])
+@pytest.mark.parametrize(
+    ("dtype", "value", "limit"),
+    [("i2", -2000, -1900), ("i2", -3000, -1900), ("u2", 4095, 4000), ("u2", 0, 50)],
+)
+def test_a_range_of_padding_stays_as_it_was(rng, scan, kind, dtype, value, limit):
+    pixels, outside = np.array([scan, scan], dtype), np.zeros((2, *scan.shape), bool)
+    outside[:, ::3, :9] = True
+    pixels[outside] = limit + np.sign(value - limit) * rng.integers(0, 50, outside.sum())
+    save("a.dcm", pixels, kind, PixelPaddingValue=value, PixelPaddingRangeLimit=limit)
+    assert len(np.unique(read_image("a.dcm")[outside])) > 20
+    denoise_file("a.dcm", "b.dcm", "quadtree")
+    result = pydicom.dcmread("b.dcm").pixel_array
+    np.testing.assert_array_equal(result[outside], pixels[outside])
+    assert result[~outside].std() < 7
+    with pytest.warns(UserWarning, match="not kept: the range of padding values"):
+        denoise_file("a.dcm", "b.tif", "quadtree")
+    with tifffile.TiffFile("b.tif") as file:
+        no_data = float(file.pages[0].tags["GDAL_NODATA"].value)
+        np.testing.assert_array_equal(file.asarray() == no_data, outside)
+
+
+def test_no_result_falls_in_the_range_of_padding(rng):
+    pixels = rng.choice(np.int16([-20, 20]), (30, 30))
+    save("a.dcm", pixels, PixelPaddingValue=-10, PixelPaddingRangeLimit=10)
+    denoise_file("a.dcm", "b.dcm", "quadtree", sigma=50)
+    assert np.abs(read_image("b.dcm")).min() == 11
+
+
+@pytest.mark.parametrize(("dtype", "prefix"), [("f4", "Float"), ("f8", "DoubleFloat")])
+@pytest.mark.parametrize(("value", "limit"), [(-999.1, None), (-999.1, -900.0), (np.nan, np.nan)])
+def test_floats_have_padding_too(scan, dtype, prefix, value, limit):
+    pixels = scan.astype(dtype)
+    pixels[::3, :9] = value
+    pixels[::3, :4] = limit or value
+    dataset = save("a.dcm", scan, SOPClassUID=uid.ParametricMapStorage)
+    del dataset.PixelData, dataset.BitsStored, dataset.HighBit, dataset.PixelRepresentation
+    dataset.BitsAllocated = 8 * pixels.itemsize
+    stated = {"Data": pixels.tobytes(), "PaddingValue": value, "PaddingRangeLimit": limit}
+    dataset.update({f"{prefix}Pixel{part}": content for part, content in stated.items()})
+    dataset.save_as("a.dcm")
+    denoise_file("a.dcm", "b.dcm", "quadtree")
+    result = pydicom.dcmread("b.dcm").pixel_array
+    np.testing.assert_array_equal(result[::3, :9], pixels[::3, :9], strict=True)
+    assert result[pixels > 0].std() < 7
