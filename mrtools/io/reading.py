@@ -14,7 +14,7 @@ from PIL import Image
 
 from mrtools.core.checks import as_count, as_grey
 from mrtools.core.types import FloatArray
-from mrtools.io.formats import dicom, jpeg, npy, png, raster, tiff
+from mrtools.io.formats import dicom, jpeg, npy, png, raster, remarks, tiff
 from mrtools.io.formats.page import Page, Source, native_copy
 
 MAX_PIXELS = 10**9
@@ -143,8 +143,7 @@ def _reader_of(
 @contextmanager
 def _naming(path: Path) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # decoders remark on metadata that we do not use
+        with remarks.ignored():  # decoders remark on metadata that we do not use
             yield
     except Exception as error:  # on a damaged file, each decoder fails in ways of its own
         reason = " ".join(str(error).split()) or "it is damaged"
