@@ -14,7 +14,7 @@ from PIL import Image
 
 from mrtools.core.checks import as_count, as_grey
 from mrtools.core.types import FloatArray
-from mrtools.io.formats import dicom, jpeg, npy, png, raster, remarks, tiff
+from mrtools.io.formats import dicom, foreign, jpeg, npy, png, raster, remarks, tiff
 from mrtools.io.formats.page import Page, Source, native_copy
 
 MAX_PIXELS = 10**9
@@ -137,6 +137,7 @@ def _reader_of(
             return reader
     if path.suffix.lower() == ".dcm":
         return read_dicom
+    foreign.refuse(path)
     return partial(raster.read, formats=None if lenient else ("BMP", "GIF", "WEBP"))
 
 
