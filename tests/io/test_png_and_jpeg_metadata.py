@@ -140,3 +140,81 @@ def test_a_change_to_rgb_is_named(picture, mode, name):
     picture.convert(mode).save(name)
     with pytest.warns(UserWarning, match="the result is RGB"):
         copy(name, "b.png")
+
+
+def exif_block(order, *entries):
+    """Lay out a directory whose long values follow it."""
+    table, values = b"", b""
+    for code, kind, count, value in entries:
+        if len(value) > 4:
+            place = 14 + 12 * len(entries) + len(values)
+            value, values = struct.pack(order + "I", place), values + value
+        table += struct.pack(order + "HHI4s", code, kind, count, value)
+    start = struct.pack(order + "2sHIH", b"II" if order == "<" else b"MM", 42, 8, len(entries))
+    return start + table + bytes(4) + values
+
+
+def exif_of(name):
+    with Image.open(name) as image:
+        return image.info["exif"].removeprefix(b"Exif\0\0")
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("turn", [1, 6])
+@pytest.mark.parametrize("names", ["a.jpg b.jpg", "a.jpg b.png", "a.png b.jpg", "a.webp b.png"])
+def test_exif_keeps_its_bytes_their_types_and_their_places(picture, order, turn, names):
+    source, target = names.split()
+    block = exif_block(
+        order,
+        (Base.Orientation, 3, 1, struct.pack(order + "H", turn)),
+        (Base.Software, 2, 6, "Café\0\0".encode("latin-1")),
+        (Base.Artist, 129, 10, "顕微鏡\0".encode()),
+        (Base.YCbCrPositioning, 4, 1, struct.pack(order + "I", 1)),
+        (Base.Copyright, 2, 9, "© José\0".encode()),
+        (65000, 10, 1, struct.pack(order + "ii", 10, 20)),
+    )
+    picture.save(source, exif=b"Exif\0\0" + block)
+    copy(source, target)
+    result = exif_of(target)
+    if turn == 1:
+        assert result == block
+    assert block[22:82] in result
+    assert result[86:] == block[86:]
+    assert read_image(target).shape == read_image(source).shape
+
+
+def test_the_exif_thumbnail_is_named_and_gone(picture):
+    thumbnail = b"\xff\xd8 a noisy picture \xff\xd9"
+    place, size = struct.pack("<I", 56), struct.pack("<I", len(thumbnail))
+    first = directory((Base.Make, 2, 4, b"cam"))[:-4] + struct.pack("<I", 26)
+    second = directory((Base.JpegIFOffset, 4, 1, place), (Base.JpegIFByteCount, 4, 1, size))
+    picture.save("a.jpg", exif=b"Exif\0\0II*\0\x08\0\0\0" + first + second + thumbnail)
+    with pytest.warns(UserWarning, match="not kept: the EXIF thumbnail$"):
+        copy("a.jpg", "b.jpg")
+    assert b"noisy" not in Path("b.jpg").read_bytes()
+    copy("b.jpg", "c.jpg")
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        (Base.Artist, 2, 50, b"\xff\xff"),
+        (Base.Artist, 99, 1, b""),
+        (Base.ExifOffset, 4, 1, b"\xff\xff"),
+        (Base.ExifOffset, 4, 1, b"\x08"),
+    ],
+)
+def test_an_exif_tag_that_cannot_be_followed_is_dropped_alone(picture, entry):
+    picture.save("a.jpg", exif=b"Exif\0\0" + exif_block("<", (Base.Make, 2, 4, b"cam"), entry))
+    with pytest.warns(UserWarning, match=f"not kept: EXIF's damaged tag {entry[0].name}$"):
+        copy("a.jpg", "b.jpg")
+    with Image.open("b.jpg") as result:
+        assert dict(result.getexif()) == {Base.Make: "cam"}
+
+
+def test_a_place_in_the_picture_is_dropped_when_it_turns(picture):
+    exif = Image.Exif()
+    exif.update({Base.Orientation: 3, IFD.Exif: {Base.SubjectLocation: (5, 6)}})
+    picture.save("a.jpg", exif=exif)
+    with pytest.warns(UserWarning, match="not kept: EXIF's place of the subject$"):
+        copy("a.jpg", "b.jpg")

@@ -55,8 +55,8 @@ def read(path: Path, limit: int) -> Iterator[Source]:
         else:
             frames = [imagecodecs.png_decode(content)]
         chunks = list(_chunks(content))
-        has_exif = any(kind == b"eXIf" for kind, _ in chunks)
-        orientation, metadata = exif.read(header) if has_exif else (None, Metadata())
+        block = dict(chunks).get(b"eXIf")
+        orientation, metadata = exif.read(block, header.info.get("xmp") if block else None)
         metadata = replace(metadata, profile=header.info.get("icc_profile"))
     as_stored = depth >= 8 and _CHANNELS.get(colour_type) == Page(frames[0]).channels
     for kind, data in chunks:

@@ -40,7 +40,7 @@ def frames(image: Image.Image, limit: int, described: Callable[[Metadata], Metad
     def decode(index: int) -> Page:
         image.seek(index)
         frame = image
-        orientation, metadata = exif.read(image)
+        orientation, metadata = exif.read(image.info.get("exif"), image.info.get("xmp"))
         metadata = replace(metadata, profile=image.info.get("icc_profile"))
         metadata = described(replace(metadata, xmp=image.info.get("xmp")))
         if image.mode == "CMYK":
