@@ -1,5 +1,6 @@
 import struct
 import warnings
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -218,3 +219,44 @@ def test_a_place_in_the_picture_is_dropped_when_it_turns(picture):
     picture.save("a.jpg", exif=exif)
     with pytest.warns(UserWarning, match="not kept: EXIF's place of the subject$"):
         copy("a.jpg", "b.jpg")
+
+
+def insert_chunk(name, place, kind, data):
+    whole = Path(name).read_bytes()
+    with Path(name).open("wb") as file:
+        file.write(whole[:place])
+        putchunk(file, kind, data)
+        file.write(whole[place:])
+
+
+@pytest.mark.parametrize("place", [33, -12])
+@pytest.mark.parametrize(
+    ("kind", "start", "inflated"),
+    [
+        (b"zTXt", b"Comment\0\0", False),
+        (b"iTXt", b"Comment\0\1\0\0\0", False),
+        (b"zTXt", b"Description\0\0", True),
+        (b"iTXt", b"XML:com.adobe.xmp\0\1\0\0\0", True),
+    ],
+)
+def test_png_keeps_megabytes_of_compressed_text(picture, place, kind, start, inflated):
+    text = b"long " * 2_000_000
+    picture.save("a.png")
+    insert_chunk("a.png", place, kind, start + zlib.compress(text))
+    copy("a.png", "b.png")
+    assert (text if inflated else zlib.compress(text)) in Path("b.png").read_bytes()
+    np.testing.assert_array_equal(read_image("b.png"), picture)
+
+
+def test_png_keeps_a_profile_of_megabytes(picture):
+    profile = bytes(range(256)) * 8000
+    picture.save("a.png", icc_profile=profile)
+    copy("a.png", "b.tif")
+    assert profile in Path("b.tif").read_bytes()
+
+
+def test_png_text_that_fails_its_checksum_is_named(picture):
+    picture.save("a.png", pnginfo=chunks(tEXt=b"Title\0right"))
+    Path("a.png").write_bytes(Path("a.png").read_bytes().replace(b"right", b"wrong"))
+    with pytest.warns(UserWarning, match="not kept: PNG's damaged tEXt$"):
+        copy("a.png", "b.png")

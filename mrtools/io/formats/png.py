@@ -3,8 +3,9 @@
 import struct
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -29,7 +30,8 @@ _CHANNELS = {0: 1, 2: 3, 4: 2, 6: 4}  # of the others
 _XMP, _DESCRIPTION = b"XML:com.adobe.xmp", b"Description"
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
 _MOST_TEXT = 2**26
-_WRITTEN_ANEW = (b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"iCCP", b"eXIf", b"fcTL", b"fdAT", b"hIST")
+_DAMAGE = (ValueError, IndexError, struct.error, zlib.error)
+_WRITTEN_ANEW = (b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"eXIf", b"fcTL", b"fdAT", b"hIST")
 # Of the chunks that are not marked as safe to copy, these hold while the values keep their meaning,
 _OF_VALUES = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"sCAL", b"tIME", b"sTER")
 # and these while the depth and the channels stay too.
@@ -46,38 +48,58 @@ def read(path: Path, limit: int) -> Iterator[Source]:
     with path.open("rb") as file:
         width, height, depth, colour_type = struct.unpack(">IIBB", file.read(26)[16:])
     check_size(width * height, limit)
+    coded, chunks, damaged = _split(path.read_bytes())
     # The class itself, because Image.open has a limit of its own.
-    with PngImagePlugin.PngImageFile(path) as header, silenced("imagecodecs"):
+    with PngImagePlugin.PngImageFile(BytesIO(coded)) as header, silenced("imagecodecs"):
         check_size(width * height * header.n_frames, limit)
-        content = path.read_bytes()
         if header.n_frames > 1:
-            frames = list(imagecodecs.apng_decode(content))
+            frames = list(imagecodecs.apng_decode(coded))
         else:
-            frames = [imagecodecs.png_decode(content)]
-        chunks = list(_chunks(content))
-        block = dict(chunks).get(b"eXIf")
-        orientation, metadata = exif.read(block, header.info.get("xmp") if block else None)
-        metadata = replace(metadata, profile=header.info.get("icc_profile"))
+            frames = [imagecodecs.png_decode(coded)]
+    block = dict(chunks).get(b"eXIf")
+    orientation, metadata = exif.read(block, _xmp(chunks) if block else None)
+    metadata = metadata.dropping(*damaged)
     as_stored = depth >= 8 and _CHANNELS.get(colour_type) == Page(frames[0]).channels
     for kind, data in chunks:
         try:
             metadata = _with_chunk(metadata, kind, data, orientation, as_stored)
-        except (ValueError, IndexError, struct.error, zlib.error):
+        except _DAMAGE:
             metadata = metadata.dropping(f"PNG's damaged {kind.decode()}")
-    metadata = metadata.upright(orientation).dropping(PALETTE * (colour_type == _INDEXED))
+    metadata = metadata.upright(orientation)
+    if colour_type == _INDEXED:
+        metadata = metadata.dropping(PALETTE)
     yield Source(len(frames), lambda k: Page.of(upright(frames[k], orientation), metadata=metadata))
 
 
-def _chunks(content: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """Yield the kind and the data of each chunk, apart from the pixels."""
+def _split(content: bytes) -> tuple[bytes, list[tuple[bytes, bytes]], list[str]]:
+    """Return a file for the decoders, the kind and data of all but the pixels, and any losses.
+
+    The decoders get no text and no profile, as they refuse a file in which those are long.
+    """
+    coded, chunks, lost = [content[:8]], [], []
     start = 8
     while start + 12 <= len(content):
         length, kind = struct.unpack_from(">I4s", content, start)
         if kind == b"IEND" or not kind.isalpha():
-            return
+            break
+        whole = content[start : start + length + 12]
+        start += len(whole)
+        if kind not in (*_TEXT, b"iCCP"):
+            coded.append(whole)
+        elif zlib.crc32(whole[4:-4]) != int.from_bytes(whole[-4:]):
+            lost.append(f"PNG's damaged {kind.decode()}")
+            continue
         if kind not in (b"IDAT", b"fdAT"):
-            yield kind, content[start + 8 : start + 8 + length]
-        start += length + 12
+            chunks.append((kind, whole[8:-4]))
+    return b"".join([*coded, content[start : start + 12]]), chunks, lost
+
+
+def _xmp(chunks: list[tuple[bytes, bytes]]) -> bytes | None:
+    for kind, data in chunks:
+        if kind in _TEXT and data.startswith(_XMP + b"\0"):
+            with suppress(*_DAMAGE):  # it is named with the other chunks
+                return _text(kind, data)
+    return None
 
 
 def _with_chunk(
@@ -85,6 +107,8 @@ def _with_chunk(
 ) -> Metadata:
     if kind in _WRITTEN_ANEW:
         return metadata
+    if kind == b"iCCP":
+        return replace(metadata, profile=_text(b"zTXt", data))  # they are laid out alike
     if kind == b"pHYs":
         across, down, metric = struct.unpack(">IIB", data)
         stated = (across / 100, down / 100, CENTIMETRE) if metric else (across, down, NO_UNIT)
