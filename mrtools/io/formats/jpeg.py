@@ -1,13 +1,15 @@
 """JPEG. Pillow codes the pixels, and the segments that describe them are copied."""
 
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from io import BytesIO
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from PIL import Image, JpegImagePlugin
 
@@ -16,6 +18,11 @@ from mrtools.io.formats.metadata import INCH, NO_UNIT, Extra, Metadata, Resoluti
 from mrtools.io.formats.page import Page, Source
 
 _APP0, _APP1, _COMMENT = 0xE0, 0xE1, 0xFE
+_SCAN, _END = 0xDA, 0xD9
+_ARITHMETIC = (0xC9, 0xCA, 0xCB)
+_MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")  # not a restart, which lies within a scan
+# Bytes that decode to something, whichever restart marker a decoder may be waiting for.
+_FILLER = b"".join(bytes([*range(170, 0, -1), 0xFF, 0xD0 + k % 8]) for k in range(9))
 _JFIF_END = 20
 _XMP = b"http://ns.adobe.com/xap/1.0/\0"
 _MOST_BYTES = 2**16 - 3  # in a segment
@@ -33,12 +40,56 @@ _STALE = {
 }
 
 
+class _Segment(NamedTuple):
+    marker: int
+    start: int
+    data: bytes
+
+
 @contextmanager
 def read(path: Path, limit: int) -> Iterator[Source]:
     """Open a JPEG file. CMYK becomes RGB."""
+    content = path.read_bytes()
+    segments = list(_segments(content))
     # The class itself, because Image.open has a limit of its own.
-    with JpegImagePlugin.JpegImageFile(path) as image:
-        yield raster.frames(image, limit, partial(_described, image))
+    with JpegImagePlugin.JpegImageFile(BytesIO(content)) as image:
+        source = raster.frames(image, limit, partial(_described, image))
+        _check_whole(image, content, segments)
+        yield source
+
+
+def _segments(content: bytes) -> Iterator[_Segment]:
+    """Yield the first picture's segments. The last is its end, even if the file marks none."""
+    place = 2
+    while found := _MARKER.search(content, place):
+        marker, start = found[0][1], found.start()
+        if marker == _END:
+            yield _Segment(_END, start, b"")
+            return
+        place = start + 2 + int.from_bytes(content[start + 2 : start + 4])
+        yield _Segment(marker, start, content[start + 4 : place])
+    yield _Segment(_END, len(content.rstrip(b"\0")), b"")  # zeros fill a copy that broke off
+
+
+def _check_whole(image: Image.Image, content: bytes, segments: list[_Segment]) -> None:
+    """Refuse a picture whose data runs out, for which libjpeg would make up grey.
+
+    Pillow does not pass on libjpeg's complaint. But a decoder skips whatever follows a whole scan,
+    so filler there changes the pixels only if the scan is short.
+    """
+    short = f"its data ends before its {image.width}×{image.height} pixels do"
+    scans = [segment.data for segment in segments if segment.marker == _SCAN]
+    if sum(len(scan[1:-3:2]) for scan in scans) < len(image.getbands()):  # a channel has none
+        raise ValueError(short)
+    if any(segment.marker in _ARITHMETIC for segment in segments):
+        return  # such a scan may rightly end early, and zeros are implied
+    image.load()
+    ends = [after.start for segment, after in pairwise(segments) if segment.marker == _SCAN]
+    pieces = [content[start:stop].rstrip(b"\xff") for start, stop in pairwise([0, *ends])]
+    filled = _FILLER.join([*pieces, bytes([0xFF, _END])])
+    with JpegImagePlugin.JpegImageFile(BytesIO(filled)) as probe:
+        if probe.tobytes() != image.tobytes():
+            raise ValueError(short)
 
 
 def _described(image: JpegImagePlugin.JpegImageFile, metadata: Metadata) -> Metadata:
