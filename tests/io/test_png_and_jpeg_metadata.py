@@ -260,3 +260,55 @@ def test_png_text_that_fails_its_checksum_is_named(picture):
     Path("a.png").write_bytes(Path("a.png").read_bytes().replace(b"right", b"wrong"))
     with pytest.warns(UserWarning, match="not kept: PNG's damaged tEXt$"):
         copy("a.png", "b.png")
+
+
+VIDEO = b"\0\0\0\x18ftypmp42 with \xff\xd9 by chance"
+
+
+def append(name, content):
+    Path(name).write_bytes(Path(name).read_bytes() + content)
+
+
+@pytest.mark.parametrize("source", ["a.jpg", "a.png"])
+def test_what_follows_the_picture_is_named_unless_it_is_padding(picture, source):
+    picture.save(source, progressive=True, comment=b"\xff\xd9 is not the end here")
+    append(source, bytes(100))
+    copy(source, "b.jpg")
+    append(source, VIDEO)
+    with pytest.warns(UserWarning, match="not kept: the 1.. bytes after the picture"):
+        copy(source, "c.jpg")
+
+
+def test_a_video_behind_a_second_picture_is_named_too(picture):
+    picture.save("a.jpg", "MPO", save_all=True, append_images=[picture])
+    append("a.jpg", VIDEO)
+    with pytest.warns(UserWarning, match="further pictures in the file; .* bytes after"):
+        copy("a.jpg", "b.jpg")
+
+
+@pytest.mark.parametrize("target", ["b.jpg", "b.png", "b.tif"])
+@pytest.mark.parametrize(
+    ("attributes", "elements"),
+    [
+        (' GCamera:MicroVideo="1" GCamera:MicroVideoOffset="30"', ""),
+        (" Camera:MotionPhoto = '1' hdrgm:Version='1.0'", "<Container:Directory/>"),
+        ("", "<GCamera:MotionPhoto>1</GCamera:MotionPhoto>"),
+        ("", '<Container:Directory>\n<rdf:Seq Item:Length="30"/>\n</Container:Directory>'),
+    ],
+)
+def test_xmp_stops_pointing_to_what_followed_the_picture(picture, target, attributes, elements):
+    xmp = '<rdf:Description{} dc:title="é">{}<dc:rights>mine</dc:rights></rdf:Description>'
+    picture.save("a.jpg", xmp=xmp.format(attributes, elements).encode())
+    append("a.jpg", VIDEO)
+    with pytest.warns(UserWarning, match="bytes after the picture"):
+        copy("a.jpg", target)
+    with Image.open(target) as result:
+        assert result.info["xmp"] == xmp.format("", "").encode()
+
+
+def test_a_comment_after_the_pixels_is_kept(picture):
+    picture.save("a.jpg")
+    Path("a.jpg").write_bytes(Path("a.jpg").read_bytes()[:-2] + b"\xff\xfe\0\6late\xff\xd9")
+    copy("a.jpg", "b.jpg")
+    with Image.open("b.jpg") as result:
+        assert result.info["comment"] == b"late"

@@ -14,10 +14,11 @@ from typing import Any, BinaryIO, NamedTuple
 from PIL import Image, JpegImagePlugin
 
 from mrtools.io.formats import exif, raster
-from mrtools.io.formats.metadata import INCH, NO_UNIT, Extra, Metadata, Resolution
+from mrtools.io.formats.metadata import INCH, NO_UNIT, PADDING, Extra, Metadata, Resolution
 from mrtools.io.formats.page import Page, Source
 
 _APP0, _APP1, _COMMENT = 0xE0, 0xE1, 0xFE
+_APPS = range(_APP0, _APP0 + 16)
 _SCAN, _END = 0xDA, 0xD9
 _ARITHMETIC = (0xC9, 0xCA, 0xCB)
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")  # not a restart, which lies within a scan
@@ -33,9 +34,11 @@ _MOST = {
     "profile": 255 * (_MOST_BYTES - 14),
 }
 _WRITTEN_ANEW = (b"JFIF\0", exif.PREFIX, _XMP, b"ICC_PROFILE\0", b"Adobe")
+_FURTHER = "the further pictures in the file"
 _STALE = {
     b"JFXX\0": "the JFIF thumbnail",
-    b"MPF\0": "the further pictures in the file",
+    b"MPF\0": _FURTHER,
+    b"urn:iso:std:iso:ts:21496:-1\0": "the gain map",
     b"JP": "the content credentials",
 }
 
@@ -51,9 +54,10 @@ def read(path: Path, limit: int) -> Iterator[Source]:
     """Open a JPEG file. CMYK becomes RGB."""
     content = path.read_bytes()
     segments = list(_segments(content))
+    trailer = content[segments[-1].start + 2 :]
     # The class itself, because Image.open has a limit of its own.
     with JpegImagePlugin.JpegImageFile(BytesIO(content)) as image:
-        source = raster.frames(image, limit, partial(_described, image))
+        source = raster.frames(image, limit, partial(_described, image, segments, trailer))
         _check_whole(image, content, segments)
         yield source
 
@@ -92,23 +96,39 @@ def _check_whole(image: Image.Image, content: bytes, segments: list[_Segment]) -
             raise ValueError(short)
 
 
-def _described(image: JpegImagePlugin.JpegImageFile, metadata: Metadata) -> Metadata:
+def _described(
+    image: JpegImagePlugin.JpegImageFile,
+    segments: list[_Segment],
+    trailer: bytes,
+    metadata: Metadata,
+) -> Metadata:
     if "jfif_density" in image.info:
         across, down = image.info["jfif_density"]
         stated = Resolution.of(across, down, image.info["jfif_unit"] + 1)
         if stated and (stated.unit != NO_UNIT or not metadata.resolution):
             metadata = replace(metadata, resolution=stated)
     extras = []
-    for name, content in image.applist:
-        if name == "COM" and metadata.description is None:
+    for marker, _, content in segments:
+        if marker not in (*_APPS, _COMMENT):
+            continue
+        if marker == _COMMENT and metadata.description is None:
             metadata = replace(metadata, description=content)
-        elif name == "COM":
+        elif marker == _COMMENT:
             extras.append(Extra("JPEG", "further comments", _COMMENT, content))
         elif stale := [lost for start, lost in _STALE.items() if content.startswith(start)]:
             metadata = metadata.dropping(*stale)
         elif not content.startswith(_WRITTEN_ANEW):
-            extras.append(Extra("JPEG", f"JPEG's {name}", _APP0 + int(name[3:]), content))
-    return replace(metadata, extras=tuple(extras))
+            extras.append(Extra("JPEG", f"JPEG's APP{marker - _APP0}", marker, content))
+    if _FURTHER in metadata.dropped:
+        trailer = _after_pictures(trailer)
+    return replace(metadata, extras=tuple(extras)).without_trailer(trailer)
+
+
+def _after_pictures(trailer: bytes) -> bytes:
+    while (start := trailer.find(b"\xff\xd8\xff")) >= 0 and not trailer[:start].strip(PADDING):
+        *_, end = _segments(trailer[start:])
+        trailer = trailer[start + end.start + 2 :]
+    return trailer
 
 
 def holds(field: str, value: Any) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 # TIFF's and EXIF's units of resolution. With none, only a pixel's shape is known.
 NO_UNIT, INCH, CENTIMETRE = 1, 2, 3
 PALETTE = "the palette (the result is RGB)"
+PADDING = b"\0\xff \r\n"
 _METRES = {INCH: 0.0254, CENTIMETRE: 0.01, 4: 1e-3, 5: 1e-6}
 _COMMON = {
     "resolution": "the resolution",
@@ -17,6 +18,13 @@ _COMMON = {
     "exif": "EXIF",
 }
 XMP_ORIENTATION = rb"""(tiff:Orientation(?:\s*=\s*["']|>))(\d)"""
+# The properties by which XMP announces a motion photo's video, a gain map or a depth map.
+_APPENDED = rb"(?:\w+:(?:MotionPhoto|MicroVideo)\w*|\w*Container:Directory|hdrgm:\w+)"
+_XMP_LINKS = re.compile(
+    rb"""\s%b\s*=\s*(?:"[^"]*"|'[^']*')|<(%b)(?:\s[^<>]*?)?(?:/>|(?<!/)>.*?</\1\s*>)"""
+    % (_APPENDED, _APPENDED),
+    re.DOTALL,
+)
 
 
 class Resolution(NamedTuple):
@@ -91,9 +99,19 @@ class Metadata:
         """Note more losses."""
         return replace(self, dropped=(*self.dropped, *filter(None, names)))
 
+    def without_trailer(self, trailer: bytes) -> "Metadata":
+        """Note the loss of what follows the picture in its file, and stop XMP pointing to it."""
+        xmp = self.xmp and _XMP_LINKS.sub(b"", self.xmp)
+        lost = []
+        if trailer.strip(PADDING):
+            lost.append(f"the {len(trailer):,} bytes after the picture (perhaps a video)")
+        if xmp != self.xmp:
+            lost.append("XMP's links to a video or further pictures")
+        return replace(self, xmp=xmp).dropping(*lost)
+
     def without_inks(self) -> "Metadata":
         """Follow CMYK pixels into RGB."""
-        lost = "CMYK" + " and its profile" * bool(self.profile)
+        lost = "CMYK and its profile" if self.profile else "CMYK"
         return replace(self, profile=None).dropping(f"{lost} (the result is RGB)")
 
     def within(self, file_format: str, holds: Callable[[str, Any], bool]) -> "Metadata":

@@ -48,7 +48,7 @@ def read(path: Path, limit: int) -> Iterator[Source]:
     with path.open("rb") as file:
         width, height, depth, colour_type = struct.unpack(">IIBB", file.read(26)[16:])
     check_size(width * height, limit)
-    coded, chunks, damaged = _split(path.read_bytes())
+    coded, chunks, damaged, trailer = _split(path.read_bytes())
     # The class itself, because Image.open has a limit of its own.
     with PngImagePlugin.PngImageFile(BytesIO(coded)) as header, silenced("imagecodecs"):
         check_size(width * height * header.n_frames, limit)
@@ -65,14 +65,14 @@ def read(path: Path, limit: int) -> Iterator[Source]:
             metadata = _with_chunk(metadata, kind, data, orientation, as_stored)
         except _DAMAGE:
             metadata = metadata.dropping(f"PNG's damaged {kind.decode()}")
-    metadata = metadata.upright(orientation)
+    metadata = metadata.upright(orientation).without_trailer(trailer)
     if colour_type == _INDEXED:
         metadata = metadata.dropping(PALETTE)
     yield Source(len(frames), lambda k: Page.of(upright(frames[k], orientation), metadata=metadata))
 
 
-def _split(content: bytes) -> tuple[bytes, list[tuple[bytes, bytes]], list[str]]:
-    """Return a file for the decoders, the kind and data of all but the pixels, and any losses.
+def _split(content: bytes) -> tuple[bytes, list[tuple[bytes, bytes]], list[str], bytes]:
+    """Return a file for the decoders, the chunks besides the pixels, losses, and what follows.
 
     The decoders get no text and no profile, as they refuse a file in which those are long.
     """
@@ -91,7 +91,7 @@ def _split(content: bytes) -> tuple[bytes, list[tuple[bytes, bytes]], list[str]]
             continue
         if kind not in (b"IDAT", b"fdAT"):
             chunks.append((kind, whole[8:-4]))
-    return b"".join([*coded, content[start : start + 12]]), chunks, lost
+    return b"".join([*coded, content[start : start + 12]]), chunks, lost, content[start + 12 :]
 
 
 def _xmp(chunks: list[tuple[bytes, bytes]]) -> bytes | None:
