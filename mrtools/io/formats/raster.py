@@ -26,7 +26,8 @@ def read(path: Path, limit: int, formats: tuple[str, ...] | None) -> Iterator[So
         stated = Resolution.of(across, down, INCH)
         metadata = replace(metadata, resolution=stated or metadata.resolution)
         metadata = replace(metadata, description=image.info.get("comment"))
-        return metadata.dropping("the animation's timing" * getattr(image, "is_animated", False))
+        animated = getattr(image, "is_animated", False)
+        return metadata.dropping("the animation's timing") if animated else metadata
 
     with image:
         yield frames(image, limit, described)
@@ -48,7 +49,8 @@ def frames(image: Image.Image, limit: int, described: Callable[[Metadata], Metad
         if frame.mode not in ("L", "LA", "RGB", "RGBA") and not frame.mode.startswith(("I", "F")):
             grey = frame.mode == "1"
             frame = frame.convert("RGBA" if frame.has_transparency_data else "L" if grey else "RGB")
-            metadata = metadata.dropping(PALETTE * (image.mode == "P"))
+            if image.mode == "P":
+                metadata = metadata.dropping(PALETTE)
         pixels = upright(np.array(frame), orientation)
         return Page.of(pixels, metadata=metadata.upright(orientation))
 
