@@ -15,6 +15,7 @@ from mrtools.io.writing import to_depth
 
 _ROWS = 64
 _MOST_TURNS = 0.1  # noise turns at two pixels in three, and a mask or a fade at almost none
+_MOST_TURNS_A_STEP = 0.4  # sparse counts are mostly flat, but turn at one step in two
 
 
 def as_float_type(dtype: DTypeLike | None) -> np.dtype[Any] | None:
@@ -61,15 +62,22 @@ def store(values: FloatArray, place: NDArray[Any], page: Page) -> None:
 
 def doubt_about_alpha(page: Page, guessed: bool) -> str | None:
     """Return a line of warning if a page's alpha is only a guess, or is as rough as noise."""
-    rows = page.pixels[:: -(-len(page.pixels) // _ROWS), :, -1]
-    rising, falling = rows[:, 1:] > rows[:, :-1], rows[:, 1:] < rows[:, :-1]
-    turns = (rising[:, 1:] & falling[:, :-1]) | (falling[:, 1:] & rising[:, :-1])
+    alpha = range(page.channels - page.alpha, page.channels)
+    rows = page.pixels[:: -(-len(page.pixels) // _ROWS)]
+    doubted = [channel for channel in alpha if guessed or _is_rough(rows[..., channel])]
+    if not doubted:
+        return None
     if guessed:
         reason = "was taken for alpha, and left as it is"
-    elif np.count_nonzero(turns) > _MOST_TURNS * turns.size:
-        reason = "is marked as alpha, so it was left as it is, but it looks noisy"
     else:
-        return None
-    return (
-        f"plane {page.channels} {reason}; if it is data, use --denoise-alpha (denoise_alpha=True)"
-    )
+        reason = "is marked as alpha, so it was left as it is, but it looks noisy"
+    places = page.places or range(page.channels)
+    named = "; ".join(f"plane {places[channel] + 1} {reason}" for channel in doubted)
+    return f"{named}; if it is data, use --denoise-alpha (denoise_alpha=True)"
+
+
+def _is_rough(rows: NDArray[Any]) -> bool:
+    rising, falling = rows[:, 1:] > rows[:, :-1], rows[:, 1:] < rows[:, :-1]
+    turns = (rising[:, 1:] & falling[:, :-1]) | (falling[:, 1:] & rising[:, :-1])
+    steps = np.count_nonzero(rising | falling)
+    return bool(turns.sum() > min(_MOST_TURNS * turns.size, _MOST_TURNS_A_STEP * steps))

@@ -149,6 +149,8 @@ def write_pages(
             metadata = metadata.within(name, _HOLDS[name])
         if page.no_data is not None and name not in ("TIFF", "DICOM"):
             metadata = metadata.dropping("the no-data value")
+        if page.places is not None and name != "TIFF":
+            metadata = metadata.dropping("the order of the planes (alpha is now last)")
         dropped.update(dict.fromkeys(metadata.dropped))
         doubts.update(dict.fromkeys(metadata.doubts))
         return replace(page, metadata=metadata)

@@ -78,7 +78,8 @@ class FilePlans:
         """Yield each group of a page's channels with its plan."""
         given, channels = self._request.given, page.colours.shape[2]
         whole = isinstance(given, NoiseModel) and given.channels == channels
-        edges = [0, *range(channels if whole else 3 if page.is_rgb else 1, channels + 1)]
+        # The first and last edges are fixed, so that no channel can be left out.
+        edges = [0, *range(channels if whole else 3 if page.is_rgb else 1, channels), channels]
         for start, stop in pairwise(edges):
             key = self._labels[index], _form(page), start
             if key not in self._plans:

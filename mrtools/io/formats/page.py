@@ -24,8 +24,8 @@ class Page:
     Attributes
     ----------
     pixels : ndarray, shape (rows, columns) or (rows, columns, channels)
-    alpha : bool
-        Whether the last channel is opacity.
+    alpha : int
+        How many of the last channels are opacity. It is seldom more than one.
     bits : int, optional
         How many bits of an integer type are in use, if not all.
     metadata : Metadata
@@ -33,14 +33,17 @@ class Page:
         The value that marks a missing pixel.
     rgb : bool, optional
         Whether the first three channels are colours, if the file says.
+    places : tuple of int, optional
+        Where each channel lies in the file, if they were moved to bring alpha last.
     """
 
     pixels: NDArray[Any]
-    alpha: bool = False
+    alpha: int = 0
     bits: int | None = None
     metadata: Metadata = field(default_factory=Metadata)
     no_data: float | None = None
     rgb: bool | None = None
+    places: tuple[int, ...] | None = None
 
     @classmethod
     def of(cls, pixels: NDArray[Any], **details: Any) -> "Page":
@@ -55,7 +58,8 @@ class Page:
     @property
     def is_rgb(self) -> bool:
         """Whether the first three channels are colours, and not separate measurements."""
-        return self.channels - self.alpha == 3 if self.rgb is None else self.rgb
+        count = self.channels - self.alpha
+        return count == 3 if self.rgb is None else self.rgb and count >= 3
 
     @property
     def colours(self) -> NDArray[Any]:

@@ -19,6 +19,7 @@ _JUMBLED = (
     "its colour table was taken for a way to display grey values, though its colours jump about; "
     "if this is a picture in indexed colour, convert it to RGB first"
 )
+_MISMARKED = "its tag ExtraSamples does not fit its planes, so every plane was taken for data"
 
 
 def check_understood(stored: TiffPage) -> None:
@@ -45,9 +46,13 @@ def page_of(
     """
     if planar := stored.axes[0] == "S":
         pixels = np.moveaxis(pixels, 0, -1)
-    alpha = bool(stored.extrasamples) and stored.extrasamples[-1] in _ALPHA
+    if stored.samplesperpixel == 1:  # tifffile gives it an axis, if it is marked as RGB
+        pixels = pixels.reshape(stored.imagelength, stored.imagewidth)
     kind, shape = stored.photometric, pixels.shape
-    page = _grey_or_rgb(Page(pixels, alpha, metadata=metadata), stored, layout.indexed)
+    page = _grey_or_rgb(Page(pixels, metadata=metadata), stored, layout.indexed)
+    page, marks = _with_alpha_last(page, stored)
+    if kind == PHOTOMETRIC.MINISWHITE:
+        page = page.negative()
     orientation = stored.tags.valueof(ORIENTATION)
     turned_back = placed and orientation in range(2, 9)
     metadata = page.metadata.upright(orientation)
@@ -57,12 +62,28 @@ def page_of(
         layout,
         planar=planar,
         packed=page.bits is not None,
-        extrasamples=stored.extrasamples,
+        extrasamples=marks,
         white_is_zero=kind == PHOTOMETRIC.MINISWHITE and stored.bitspersample >= 8,
         orientation=int(orientation) if turned_back else None,
     )
     metadata = replace(metadata, extras=(*metadata.extras, layout.extra()))
     return replace(page, pixels=upright(page.pixels, orientation), metadata=metadata)
+
+
+def _with_alpha_last(page: Page, stored: TiffPage) -> tuple[Page, tuple[int, ...]]:
+    """Find alpha, and return also the mark of each plane that follows the grey or the colours."""
+    marks, base = stored.extrasamples, 3 if page.is_rgb else 1
+    spare = page.channels - base
+    if len(marks) > spare or not set(marks) <= set(EXTRASAMPLE):
+        doubts = (*page.metadata.doubts, _MISMARKED)
+        page, marks = replace(page, metadata=replace(page.metadata, doubts=doubts)), ()
+    # Given too few marks, tifffile would write that a fourth plane is alpha.
+    marks = (EXTRASAMPLE.UNSPECIFIED,) * (spare - len(marks)) + marks
+    alpha = [place for place, mark in enumerate(marks, base) if mark in _ALPHA]
+    places = [place for place in range(page.channels) if place not in alpha] + alpha
+    if places != sorted(places):
+        page = replace(page, pixels=page.pixels[..., places], places=tuple(places))
+    return replace(page, alpha=len(alpha)), marks
 
 
 def _grey_or_rgb(page: Page, stored: TiffPage, indexed: bool) -> Page:
@@ -84,8 +105,13 @@ def _grey_or_rgb(page: Page, stored: TiffPage, indexed: bool) -> Page:
     if not as_stored:
         extras = tuple(extra for extra in metadata.extras if extra.key not in tags.OF_VALUES)
         metadata = replace(metadata, extras=extras)
+    too_few = kind in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR) and stored.samplesperpixel < 3
+    if too_few:  # as in Zeiss's LSM, which marks two channels as RGB
+        metadata = metadata.dropping(
+            f"the mark of {PHOTOMETRIC(kind).name} (it has too few planes)"
+        )
     has_no_data = as_stored or kind == PHOTOMETRIC.YCBCR
-    page = replace(
+    return replace(
         page,
         pixels=pixels,
         bits=bits if pixels.dtype.kind == "u" and 0 < bits < 8 * pixels.itemsize else None,
@@ -93,6 +119,5 @@ def _grey_or_rgb(page: Page, stored: TiffPage, indexed: bool) -> Page:
             "the no-data value" * (tags.NO_DATA in stored.tags and not has_no_data)
         ),
         no_data=tags.no_data(stored) if has_no_data else None,
-        rgb=kind in _COLOURED and not indexed,
+        rgb=kind in _COLOURED and not indexed and not too_few,
     )
-    return page.negative() if kind == PHOTOMETRIC.MINISWHITE else page

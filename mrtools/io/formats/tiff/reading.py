@@ -143,7 +143,8 @@ def _pixels_in(page: TiffPage) -> int:
 
 def _form(page: TiffPage) -> Hashable:
     orientation = str(page.tags.valueof("Orientation", 1))
-    return page.shape, page.dtype, page.bitspersample, page.photometric, orientation
+    meaning = page.photometric, page.extrasamples
+    return page.shape, page.dtype, page.bitspersample, meaning, orientation
 
 
 def _shows_grey(page: TiffPage, labelled: bool, total: int) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from tifffile import DATATYPE, TIFF, TiffPage, TiffTag
+from tifffile import DATATYPE, EXTRASAMPLE, TIFF, TiffPage, TiffTag
 
 from mrtools.io.formats.metadata import INCH, Extra, Metadata, Resolution
 from mrtools.io.formats.page import ORIENTATION
@@ -73,7 +73,9 @@ class Layout:
 
     def extra(self) -> Extra:
         """Return this as a part of a page's metadata."""
-        return Extra("TIFF", "", Layout, self)
+        associated = EXTRASAMPLE.ASSOCALPHA in (self.extrasamples or ())
+        name = "the mark that values are premultiplied by alpha" if associated else ""
+        return Extra("TIFF", name, Layout, self)
 
 
 def text_tag(name: str, code: int, text: bytes) -> Extra:

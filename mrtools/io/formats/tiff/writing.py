@@ -70,7 +70,8 @@ def _as_stored(page: Page, layout: Layout) -> Page:
 def _samples(page: Page, layout: Layout) -> NDArray[Any]:
     if page.channels == 1:
         return page.colours[..., 0]
-    return np.moveaxis(page.pixels, -1, 0) if layout.planar else page.pixels
+    pixels = page.pixels if page.places is None else page.pixels[..., np.argsort(page.places)]
+    return np.moveaxis(pixels, -1, 0) if layout.planar else pixels
 
 
 def _settings(page: Page, layout: Layout) -> dict[str, Any]:

@@ -1,0 +1,133 @@
+"""Every plane and every picture of a TIFF is denoised, or is named in a warning."""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+
+from mrtools import denoise_file, read_image
+
+pytestmark = [
+    pytest.mark.filterwarnings("error", "ignore:.*too small"),
+    pytest.mark.usefixtures("in_an_empty_folder"),
+]
+FADE = np.tile(np.arange(40, dtype=np.uint8) * 6, (30, 1))
+
+
+@pytest.fixture
+def planes(rng):
+    return rng.normal(100, 10, (30, 40, 6)).astype(np.uint8)
+
+
+def denoise(target="b.tif", **options):
+    denoise_file("a.tif", target, "quadtree", sigma=10, **options)
+
+
+def assert_denoised(pixels):
+    assert np.all(pixels.std(axis=(0, 1)) < 5)
+    np.testing.assert_allclose(pixels.mean(axis=(0, 1)), 100, atol=2)
+
+
+def save(pixels, planar=False, **options):
+    options |= {"planarconfig": "separate" if planar else "contig", "metadata": None}
+    tifffile.imwrite("a.tif", np.moveaxis(pixels, 2, 0) if planar else pixels, **options)
+
+
+def mark(**values):
+    """Make the first page say what tifffile would not write."""
+    with tifffile.TiffFile("a.tif", mode="r+") as tiff:
+        for name, value in values.items():
+            tiff.pages.first.tags[name].overwrite(value)
+
+
+@pytest.mark.parametrize("target", ["b.tif", "b.npy"])
+@pytest.mark.parametrize(("count", "planar"), [(1, False), (2, False), (2, True)])
+def test_too_few_planes_for_rgb_are_channels(planes, count, planar, target):
+    pixels = planes[..., :count].squeeze()
+    save(pixels, planar, photometric="minisblack")
+    mark(PhotometricInterpretation=2)
+    np.testing.assert_array_equal(read_image("a.tif"), pixels, strict=True)
+    with pytest.warns(UserWarning, match="not kept: the mark of RGB"):
+        denoise(target)
+    assert read_image(target).shape == pixels.shape
+    assert_denoised(read_image(target))
+
+
+@pytest.mark.parametrize(("count", "marks"), [(2, (2, 2)), (3, (2,)), (4, (0, 2)), (4, (7,))])
+def test_marks_that_do_not_fit_the_planes_spare_none(planes, count, marks):
+    save(planes[..., :count], photometric="minisblack")
+    mark(PhotometricInterpretation=2 if count > 2 else 1, ExtraSamples=marks)
+    with pytest.warns(UserWarning, match="ExtraSamples .*every plane"):
+        denoise()
+    assert_denoised(read_image("b.tif"))
+
+
+def test_a_lone_plane_is_never_alpha(planes):
+    save(planes[..., 0], extratags=[(65000, "H", 1, 2)], byteorder="<")
+    old, new = struct.pack("<HHI", 65000, 3, 1), struct.pack("<HHI", 338, 3, 1)
+    Path("a.tif").write_bytes(Path("a.tif").read_bytes().replace(old, new))
+    with pytest.warns(UserWarning, match="ExtraSamples"):
+        denoise()
+    assert_denoised(read_image("b.tif"))
+
+
+@pytest.mark.parametrize(("marks", "expected"), [((), (0, 0)), ((2,), (0, 2))])
+def test_planes_without_a_mark_are_data(planes, marks, expected):
+    planes[..., 4] = FADE
+    save(planes[..., :5], photometric="rgb")
+    mark(ExtraSamples=marks)
+    denoise()
+    with tifffile.TiffFile("b.tif") as result:
+        assert result.pages.first.extrasamples == expected
+    assert_denoised(read_image("b.tif")[..., :4])
+
+
+@pytest.mark.parametrize("planar", [False, True])
+@pytest.mark.parametrize("marks", [(2, 0), (1, 0, 0), (0, 2, 0), (2, 0, 1), (2, 2)], ids=str)
+@pytest.mark.parametrize("photometric", ["minisblack", "miniswhite", "rgb"])
+def test_alpha_is_where_the_file_says(planes, photometric, marks, planar):
+    alpha = np.array((0,) * (3 if photometric == "rgb" else 1) + marks) > 0
+    pixels = planes[..., : len(alpha)]
+    pixels[..., alpha] = FADE[..., None] // 2 + np.uint8(20) * (np.arange(30) % 2)[:, None, None]
+    save(pixels, planar, photometric=photometric, extrasamples=marks)
+    np.testing.assert_array_equal(read_image("a.tif")[..., -alpha.sum() :], pixels[..., alpha])
+    denoise()
+    with tifffile.TiffFile("b.tif") as result:
+        assert result.pages.first.extrasamples == marks
+        stored = np.moveaxis(result.asarray(), 0, 2) if planar else result.asarray()
+    np.testing.assert_array_equal(stored[..., alpha], pixels[..., alpha])
+    assert_denoised(stored[..., ~alpha])
+
+
+def test_alpha_keeps_its_place_when_inks_become_rgb(planes):
+    planes[..., 4] = FADE
+    save(planes, photometric="separated", extrasamples=(2, 0))
+    with pytest.warns(UserWarning, match="CMYK"):
+        denoise()
+    np.testing.assert_array_equal(tifffile.imread("b.tif")[..., 3], FADE)
+    assert_denoised(tifffile.imread("b.tif")[..., 4])
+
+
+def test_what_another_format_cannot_say_of_alpha_is_named(planes):
+    planes[..., 3] = FADE
+    save(planes[..., :5], photometric="rgb", extrasamples=(2, 0))
+    with pytest.warns(UserWarning, match=r"not kept: the order of the planes \(alpha"):
+        denoise("b.npy")
+    np.testing.assert_array_equal(np.load("b.npy")[..., 4], FADE)
+    save(planes[..., :4], photometric="rgb", extrasamples=(1,))
+    with pytest.warns(UserWarning, match="not kept: .*premultiplied"):
+        denoise("b.png")
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_noisy_alpha_is_named_by_its_place_in_the_file(planes, rng, sparse):
+    if sparse:
+        planes[..., 1] = rng.poisson(0.03, (30, 40))
+    planes[..., 3] = FADE
+    save(planes[..., :4], photometric="minisblack", extrasamples=(2, 0, 2))
+    with pytest.warns(UserWarning, match="plane 2 is marked as alpha"):
+        denoise()
+    denoise("c.tif", denoise_alpha=True)
+    assert tifffile.imread("c.tif")[..., 1].std() < planes[..., 1].std() / 2
