@@ -131,3 +131,71 @@ def test_noisy_alpha_is_named_by_its_place_in_the_file(planes, rng, sparse):
         denoise()
     denoise("c.tif", denoise_alpha=True)
     assert tifffile.imread("c.tif")[..., 1].std() < planes[..., 1].std() / 2
+
+
+def nest(*families, **options):
+    """Write the first of each family as a page, and the others as its SubIFDs."""
+    with tifffile.TiffWriter("a.tif", **options) as writer:
+        for first, *others in families:
+            writer.write(first, subifds=len(others), metadata=None)
+            for other in others:
+                writer.write(other, metadata=None)
+
+
+@pytest.mark.parametrize("target", ["b.tif", "b.npy"])
+@pytest.mark.parametrize("bigtiff", [False, True])
+@pytest.mark.parametrize("count", [1, 3])
+def test_pictures_are_found_behind_unmarked_previews(planes, count, bigtiff, target):
+    pictures = np.moveaxis(planes, 2, 0)[:count]
+    nest(*[(planes[::4, ::4, :3], each) for each in pictures], bigtiff=bigtiff)
+    np.testing.assert_array_equal(read_image("a.tif"), pictures.squeeze())
+    with pytest.warns(UserWarning, match="not kept: the previews$"):
+        denoise(target)
+    assert_denoised(np.moveaxis(read_image(target).reshape(pictures.shape), 0, 2))
+
+
+def test_an_unmarked_pyramid_gives_its_base(planes):
+    nest([planes[::step, ::step, 0] for step in (1, 2, 4)])
+    with pytest.warns(UserWarning, match="not kept: the previews$"):
+        denoise()
+    assert read_image("b.tif").shape == (30, 40)
+
+
+def test_further_pictures_follow_the_files_own_pages(planes):
+    pictures = np.moveaxis(planes, 2, 0)
+    nest(pictures[[0, 2]], pictures[[1, 3]])
+    np.testing.assert_array_equal(read_image("a.tif"), pictures[:4])
+    with pytest.warns(UserWarning, match=r"not kept: the nesting of pictures \([^;]*$"):
+        denoise()
+    assert read_image("b.tif").shape == (4, 30, 40)
+
+
+def test_subifds_may_be_chained_or_lead_in_a_circle(planes):
+    nest([planes[::4, ::4, 0], planes[::8, ::8, 0], planes[..., 0]])
+    with tifffile.TiffFile("a.tif") as tiff:
+        first = tiff.pages.first
+    mark(SubIFDs=(first.subifds[0], first.offset, 0))
+    np.testing.assert_array_equal(read_image("a.tif"), planes[..., 0])
+
+
+def test_a_preview_does_not_stand_in_for_a_picture_that_was_cut_off(planes):
+    nest([planes[::4, ::4, 0], planes[..., 0]])
+    with tifffile.TiffFile("a.tif") as tiff:
+        (start,) = tiff.pages.first.subifds
+    whole = Path("a.tif").read_bytes()
+    for kept in range(start, len(whole), 37):
+        Path("a.tif").write_bytes(whole[:kept])
+        with pytest.raises(ValueError, match="cut short"):
+            read_image("a.tif")
+
+
+@pytest.mark.parametrize("kind", ["ome", "shaped"])
+def test_what_describes_the_preview_is_named_and_not_given_to_the_picture(planes, kind):
+    with tifffile.TiffWriter("a.tif", **{kind: True}) as writer:
+        writer.write(planes[::4, ::4, 0], subifds=1, extratags=[(315, "s", 0, "Ann")])
+        writer.write(planes[..., 0])
+    with pytest.warns(UserWarning, match="Artist of the preview"):
+        denoise()
+    with tifffile.TiffFile("b.tif") as result:
+        assert not result.is_ome
+        assert result.series[0].shape == (30, 40)

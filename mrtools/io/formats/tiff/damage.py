@@ -11,7 +11,7 @@ _PADDING = 1  # to an even length
 
 def check_whole(tiff: TiffFile, pages: Sequence[TiffPage]) -> None:
     """Refuse a file whose chain of pages, tags or pixels runs past its end."""
-    if not pages or _next_page(tiff, pages[-1]) not in (0, *(page.offset for page in pages)):
+    if not pages or next_page(tiff, pages[-1]) not in (0, *(page.offset for page in pages)):
         raise ValueError("it is cut short")
     for page in pages:
         check_pixels(page)
@@ -63,7 +63,8 @@ def _places(page: TiffPage) -> range:
     return range(start, start + (count + 1) * form.tagsize, form.tagsize)
 
 
-def _next_page(tiff: TiffFile, page: TiffPage) -> int:
+def next_page(tiff: TiffFile, page: TiffPage) -> int:
+    """Return where the page that follows this one starts, or 0."""
     return int(_unpacked(tiff, _places(page)[-1], tiff.tiff.offsetformat)[0])
 
 

@@ -13,10 +13,19 @@ from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 
 from mrtools.io.formats.metadata import Metadata
-from mrtools.io.formats.page import BYTES_TO_HOLD, MOST_CHANNELS, Page, Source, check_size, silenced
+from mrtools.io.formats.page import (
+    BYTES_TO_HOLD,
+    MOST_CHANNELS,
+    ORIENTATION,
+    Page,
+    Source,
+    check_size,
+    silenced,
+)
 from mrtools.io.formats.tiff import damage, ome, tags
 from mrtools.io.formats.tiff.colours import is_ramp
 from mrtools.io.formats.tiff.pages import check_understood, page_of
+from mrtools.io.formats.tiff.previews import pictures_in
 
 
 class _Entry(NamedTuple):
@@ -28,15 +37,17 @@ class _Entry(NamedTuple):
 
 @contextmanager
 def read(path: Path, limit: int, results: Mapping[Path, Path] | None = None) -> Iterator[Source]:
-    """Open a TIFF file. Previews, which the file marks as reduced copies, are left out.
+    """Open a TIFF file. Previews are left out.
 
     `results` is as for `open_pages`.
     """
     with silenced("tifffile"), _opened(path) as tiff:
         chain = [page.aspage() for page in tiff.pages]
         damage.check_whole(tiff, chain)
-        entries = _entries(tiff, chain, limit)
-        head, first = tags.read_tags(chain[0]), entries[0].stored
+        pictures = pictures_in(chain)
+        entries = _entries(pictures.pages, chain, limit)
+        first = entries[0].stored
+        head = tags.read_tags(first) if first is chain[0] else _below_preview(chain[0], first)
         kinds = {extra.name for extra in head.extras}
         labelled = bool(kinds & {tags.IMAGEJ, tags.OME})
         placed = labelled or tags.SHAPE in kinds or any(c in first.tags for c in tags.GEOGRAPHY)
@@ -44,9 +55,7 @@ def read(path: Path, limit: int, results: Mapping[Path, Path] | None = None) -> 
         one_block = tags.IMAGEJ in kinds and tags.OME not in kinds and alike
         layout = tags.Layout(tiff.byteorder, tiff.is_bigtiff, one_block=one_block)
         head, described = _with_ome(head, path, entries, results)
-        if first is not chain[0]:
-            head = _below_preview(head, first)
-        head = head.dropping(*_outside_the_pages(tiff, chain, first))
+        head = head.dropping(*pictures.dropped, *_outside_the_pages(tiff))
         counted = _counted_by_imagej(tiff)
         if tags.OME not in kinds and counted > len(entries) * (
             first.samplesperpixel if first.axes[0] == "S" else 1
@@ -83,10 +92,9 @@ def _opened(path: Path) -> TiffFile:
     return TiffFile(path, **flags)
 
 
-def _outside_the_pages(tiff: TiffFile, chain: Sequence[TiffPage], first: TiffPage) -> list[str]:
-    """Name what the file holds besides its full pages and their tags."""
+def _outside_the_pages(tiff: TiffFile) -> list[str]:
+    """Name what the file holds besides its pages and their tags."""
     held = {
-        "the previews": any(page.is_reduced for page in chain if page is not first),
         "Micro-Manager's summary": tiff.is_micromanager,
         "ScanImage's header": tiff.is_scanimage,
     }
@@ -105,15 +113,11 @@ def _decoded(stored: TiffPage, step: int) -> NDArray[Any]:
     return tiff.filehandle.read_array(dtype, stored.size).reshape(stored.shape)
 
 
-def _entries(tiff: TiffFile, chain: list[TiffPage], limit: int) -> list[_Entry]:
-    stored = chain
-    if all(page.is_reduced for page in chain):  # as in DNG, which hides the picture below them
-        stored = chain + [below.aspage() for page in chain for below in page.pages or ()]
-    stored = [page for page in stored if not page.is_reduced] or stored
+def _entries(stored: list[TiffPage], chain: list[TiffPage], limit: int) -> list[_Entry]:
     check_size(sum(map(_pixels_in, stored)), limit)
     for page in stored:
         damage.check_pixels(page)
-    counts = [_pages_in_block(page, alone=len(chain) == 1) for page in stored]
+    counts = [_pages_in_block(page, alone=len(chain) == 1 and page is chain[0]) for page in stored]
     check_size(sum(n * _pixels_in(page) for page, n in zip(stored, counts, strict=True)), limit)
     for page, count in zip(stored, counts, strict=True):
         damage.check_block(page, count)
@@ -170,12 +174,24 @@ def _of_later_page(own: Metadata, head: Metadata, *, shared: bool, repeated: boo
     return replace(own, extras=tuple(extra for extra in own.extras if extra.name != tags.OME))
 
 
-def _below_preview(head: Metadata, first: TiffPage) -> Metadata:
+def _below_preview(preview: TiffPage, first: TiffPage) -> Metadata:
     """Give the first full page its own tags, and OME's description if the preview held that."""
-    own = tags.read_tags(first)
+    head, own = tags.read_tags(preview), tags.read_tags(first)
     moved = [extra for extra in head.extras if extra.name == tags.OME]
     own = tags.without(own, [extra for extra in own.extras if extra.name == tags.OME])
-    return replace(own, extras=(*moved, *own.extras)).dropping(*head.dropped)
+    own = replace(own, extras=(*moved, *own.extras))
+    # Cameras put what they know of the picture on its preview.
+    lost = [extra.name for extra in head.extras if extra.name and extra not in own.extras]
+    common = {
+        "the resolution": head.resolution and not own.resolution,
+        "the colour profile": head.profile and not own.profile,
+        "the description": head.description not in (None, own.description),
+        "XMP": head.xmp not in (None, own.xmp),
+        "the orientation": preview.tags.valueof(ORIENTATION, 1) != 1
+        and ORIENTATION not in first.tags,
+    }
+    lost += [name for name, missing in common.items() if missing]
+    return own.dropping(*head.dropped, *(f"{name} of the preview" for name in lost))
 
 
 def _with_ome(
@@ -184,7 +200,8 @@ def _with_ome(
     old = next((extra for extra in head.extras if extra.name == tags.OME), None)
     if old is None or results is None:
         return head, None
-    pages = {entry.stored.index: new for new, entry in enumerate(entries)}
+    # OME numbers only the pages of the chain.
+    pages = {page.index: new for new, (page, _) in enumerate(entries) if not page.is_subifd}
     try:
         found = ome.rewritten(
             old.content[2], path, pages, entries[0].stored.samplesperpixel, results

@@ -15,7 +15,7 @@ from mrtools.io.formats.page import ORIENTATION
 from mrtools.io.formats.tiff.damage import skipped_tags
 
 DESCRIPTION, TABLE, XMP, NO_DATA = 270, 320, 700, 42113
-_SOFTWARE, _PROFILE = 305, 34675
+_SOFTWARE, _SUBIFDS, _PROFILE = 305, 330, 34675
 _RESOLUTION = (282, 283, 296)
 GEOGRAPHY = (33550, 33920, 33922, 34264, 50844)
 OF_VALUES = (280, 281, 290, 291, 301, TABLE, 332, 333, 334, 336, 340, 341, 342, 532)
@@ -27,7 +27,6 @@ _OF_STORAGE = {
 }
 # These point to other places in the file, or hold more of its noisy pixels.
 _NOT_MOVABLE = {
-    330: "the previews",
     400: "the global parameters",
     **dict.fromkeys((34665, 40965), "EXIF"),
     34853: "the GPS position",
@@ -89,6 +88,8 @@ def read_tags(page: TiffPage) -> Metadata:
     dropped = [f"the damaged tag {code}" for code, _ in skipped_tags(page)]
     for tag in page.tags:
         name = _NAMES.get(tag.code, f"TIFF's tag {tag.name}")
+        if tag.code == _SUBIFDS:
+            continue  # `previews` says what becomes of them
         if tag.code in _NOT_MOVABLE or tag.dtype in (DATATYPE.IFD, DATATYPE.IFD8):
             dropped.append(_NOT_MOVABLE.get(tag.code, name))
         elif tag.code == XMP:
