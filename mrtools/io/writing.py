@@ -166,7 +166,7 @@ def write_pages(
             case "JPEG":
                 jpeg.write(file, first)
             case "TIFF":
-                tiff.write(file, pages)
+                dropped.update(dict.fromkeys(tiff.write(file, pages)))
             case "NPY":
                 npy.write(file, pages)
             case _:

@@ -8,6 +8,7 @@ import pytest
 import tifffile
 
 from mrtools import denoise_file, read_image
+from mrtools.io.formats.tiff import writing
 
 pytestmark = [
     pytest.mark.filterwarnings("error", "ignore:.*too small"),
@@ -199,3 +200,55 @@ def test_what_describes_the_preview_is_named_and_not_given_to_the_picture(planes
     with tifffile.TiffFile("b.tif") as result:
         assert not result.is_ome
         assert result.series[0].shape == (30, 40)
+
+
+@pytest.fixture
+def low_limit(monkeypatch):
+    monkeypatch.setattr(writing, "_CLASSIC_BYTES", 5000)
+
+
+@pytest.mark.usefixtures("low_limit")
+@pytest.mark.parametrize("dtype", [None, "float32"])
+@pytest.mark.parametrize("truncate", [False, True])
+@pytest.mark.parametrize("axes", ["ZCYX", "TYXS"])
+def test_a_huge_imagej_stack_is_written_as_imagej_would(planes, axes, truncate, dtype):
+    stack = np.moveaxis(planes, 2, 0).reshape(2, 3, 30, 40)
+    stack = np.moveaxis(stack, 1, 3) if axes == "TYXS" else stack
+    metadata = {"axes": axes, "Info": "63×", "spacing": 0.5}
+    tifffile.imwrite("a.tif", stack, imagej=True, truncate=truncate, metadata=metadata)
+    denoise(dtype=dtype)
+    with tifffile.TiffFile("a.tif") as source, tifffile.TiffFile("b.tif") as result:
+        assert (result.is_bigtiff, len(result.pages)) == (False, 1)
+        assert result.imagej_metadata == source.imagej_metadata
+        assert (result.series[0].axes, result.series[0].shape) == (axes, stack.shape)
+        np.testing.assert_array_equal(read_image("b.tif").reshape(stack.shape), result.asarray())
+        assert 0 < result.asarray().std() < 5
+
+
+@pytest.mark.usefixtures("low_limit")
+def test_a_huge_stack_that_imagej_miscounts_keeps_every_page(planes):
+    stack = np.moveaxis(planes, 2, 0)
+    tifffile.imwrite("a.tif", stack, description="ImageJ=1.5\nimages=2\n", metadata=None)
+    with pytest.warns(UserWarning, match="BigTIFF"):
+        denoise()
+    assert read_image("b.tif").shape == stack.shape
+
+
+@pytest.mark.usefixtures("low_limit")
+def test_other_huge_stacks_are_bigtiff(planes):
+    tifffile.imwrite("a.tif", np.moveaxis(planes, 2, 0))
+    denoise()
+    with tifffile.TiffFile("b.tif") as result:
+        assert (result.is_bigtiff, len(result.pages)) == (True, 6)
+
+
+@pytest.mark.usefixtures("low_limit")
+def test_a_huge_imagej_stack_cannot_have_several_tables(planes):
+    with tifffile.TiffWriter("a.tif") as writer:
+        for k in range(6):
+            table = np.tile(np.arange(256, dtype=np.uint16) * (100 + k // 3), (3, 1))
+            text = None if k else "ImageJ=1.5\nimages=6\n"
+            writer.write(planes[..., k], colormap=table, description=text, metadata=None)
+    with pytest.raises(ValueError, match="display table"):
+        denoise()
+    assert not Path("b.tif").exists()

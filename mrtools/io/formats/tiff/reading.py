@@ -1,7 +1,6 @@
 """Finding a TIFF's pages, and what the file as a whole says of them."""
 
 import math
-import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -137,8 +136,7 @@ def _pages_in_block(page: TiffPage, *, alone: bool) -> int:
 
 
 def _counted_by_imagej(tiff: TiffFile) -> int:
-    found = re.search(r"^images=(\d+)", tiff.pages.first.imagej_description or "", re.MULTILINE)
-    return int(found[1]) if found else 1
+    return tags.counted_by_imagej((tiff.pages.first.imagej_description or "").encode())
 
 
 def _pixels_in(page: TiffPage) -> int:

@@ -159,6 +159,12 @@ def shape_stated(text: str | bytes) -> dict[str, Any]:
     return {}
 
 
+def counted_by_imagej(text: bytes) -> int:
+    """Return the number of pages that a description counts, or 1 if it is not ImageJ's."""
+    found = re.search(rb"^images=(\d+)", text, re.MULTILINE)
+    return int(found[1]) if found and _kind_of(text) == IMAGEJ else 1
+
+
 def _kind_of(text: bytes) -> str | None:
     if text.startswith((b"ImageJ=", b"SCIFIO=")):
         return IMAGEJ

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mrtools.io.formats.metadata import swaps_axes
 from mrtools.io.formats.page import ORIENTATION, Page, Pages, upright
-from mrtools.io.formats.tiff.tags import DESCRIPTION, NO_DATA, TABLE, XMP, Layout
+from mrtools.io.formats.tiff.tags import DESCRIPTION, NO_DATA, TABLE, XMP, Layout, counted_by_imagej
 
 _CLASSIC_BYTES = 2**32 - 2**27
 _UNDOING = {6: 8, 8: 6}  # every other orientation undoes itself
@@ -21,14 +21,18 @@ def holds(field: str, value: Any) -> bool:
     return field != "exif"
 
 
-def write(file: BinaryIO, pages: Pages) -> None:
-    """Write pages one after another, without compression, as microscopy programs expect."""
+def write(file: BinaryIO, pages: Pages) -> list[str]:
+    """Write pages uncompressed, as microscopy programs expect, and name what was lost."""
     remaining = iter(pages.each)
     first = next(remaining)
     # Vendors' records are copied as bytes, so the byte order must stay.
     byteorder: Any = _layout(first).byteorder
-    big = _layout(first).big or pages.total * first.pixels.nbytes > _CLASSIC_BYTES
-    with tifffile.TiffWriter(file, bigtiff=big, byteorder=byteorder, shaped=False) as writer:
+    outgrown = not _layout(first).big and pages.total * first.pixels.nbytes > _CLASSIC_BYTES
+    # ImageJ reads no BigTIFF. It gives tags to the first page alone, and lets the others run on.
+    truncate = outgrown and _can_run_on(first, pages.total)
+    big = _layout(first).big or (outgrown and not truncate)
+    # tifffile truncates only a file that it calls shaped, but with no metadata it adds nothing.
+    with tifffile.TiffWriter(file, bigtiff=big, byteorder=byteorder, shaped=truncate) as writer:
         previous: dict[str, Any] = {}
         for page in chain([first], remaining):
             layout = _layout(page)
@@ -38,16 +42,30 @@ def write(file: BinaryIO, pages: Pages) -> None:
             alike = bool(previous) and (
                 _layout(first).one_block or (settings == previous and not own)
             )
+            if truncate and previous and settings["colormap"] != previous["colormap"]:
+                raise ValueError("an ImageJ stack of over 4 GB can have only one display table")
             previous = dict(settings)
             table = settings.pop("colormap")
             writer.write(
                 _samples(page, layout),
                 contiguous=alike and not layout.packed,
+                truncate=truncate,
                 metadata=None,
                 software=False,
                 colormap=table and np.array(table, np.uint16).reshape(3, -1),
                 **settings | {"extratags": own + settings["extratags"]},
             )
+    if outgrown and big and _layout(first).one_block:
+        return ["ImageJ's own format (the result is BigTIFF, which it does not read)"]
+    return []
+
+
+def _can_run_on(first: Page, total: int) -> bool:
+    """Tell whether readers would find every page from the first one's tags."""
+    layout = _layout(first)
+    texts = [extra.content[2] for extra in first.metadata.extras if extra.key == DESCRIPTION]
+    counted = total > 1 and total in map(counted_by_imagej, texts)
+    return counted and layout.one_block and not layout.packed and first.pixels.nbytes < 2**32
 
 
 def _layout(page: Page) -> Layout:
