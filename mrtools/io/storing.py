@@ -34,7 +34,10 @@ def writable_copy(page: Page, dtype: np.dtype[Any] | None = None) -> Page:
     """Copy a page, into a temporary file if it is large. `dtype` turns it into floats."""
     pixels, stored = page.pixels, page.pixels.dtype.newbyteorder("=")
     if dtype is not None and dtype != stored:
-        no_data = None if page.no_data is None else float(to_depth(np.array(page.no_data), dtype))
+        no_data = page.no_data
+        if no_data is not None:  # by way of the pixels' own precision, or it would not match them
+            as_held = np.array(no_data, stored if stored.kind == "f" else np.float64)
+            no_data = float(to_depth(as_held, dtype))
         metadata = for_floats(page.metadata, dtype)
         page, stored = replace(page, bits=None, no_data=no_data, metadata=metadata), dtype
     if pixels.size * stored.itemsize <= BYTES_TO_HOLD:

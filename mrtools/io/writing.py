@@ -97,7 +97,9 @@ def to_depth(values: NDArray[Any], dtype: np.dtype[Any], bits: int | None = None
     if dtype.kind == "f":
         most = float(np.finfo(dtype).max)
         too_wide = values.dtype.kind != "f" or values.itemsize > dtype.itemsize
-        return (np.clip(values, -most, most) if too_wide else values).astype(dtype)
+        if too_wide:  # infinity stays, as it may mark what is missing
+            values = np.where(np.isinf(values), values, np.clip(values, -most, most))
+        return values.astype(dtype)
     span = 2 ** (bits or 8 * dtype.itemsize)
     low = -span // 2 if dtype.kind == "i" else 0
     # The top of a 64-bit range has no float, and rounds up beyond it.

@@ -48,7 +48,11 @@ class Finding(NamedTuple):
 def data_of(page: Page, denoise_alpha: bool) -> Page:
     """Return a page on which all but alpha is to be denoised, having checked those values."""
     data = replace(page, alpha=False, rgb=page.is_rgb) if denoise_alpha else page
-    check_no_infinity(data.colours if data.channels > 1 else data.pixels, "it")
+    values = data.colours if data.channels > 1 else data.pixels
+    if data.no_data is None or not np.isinf(data.no_data):
+        check_no_infinity(values, "it")
+    elif (values == -data.no_data).any():  # tested first, to spare a copy of the page
+        check_no_infinity(np.where(values == data.no_data, 0, values), "it")
     return data
 
 

@@ -252,3 +252,39 @@ def test_a_huge_imagej_stack_cannot_have_several_tables(planes):
     with pytest.raises(ValueError, match="display table"):
         denoise()
     assert not Path("b.tif").exists()
+
+
+@pytest.mark.parametrize("dtype", [None, "float32", "float64"])
+@pytest.mark.parametrize(
+    ("stored", "text", "value"),
+    [
+        ("f4", "-inf", -np.inf),
+        ("f8", "-inf", -np.inf),
+        ("f8", "inf", np.inf),
+        ("f4", "-1.#INF", -np.inf),
+        ("f4", "1.#QNAN", np.nan),
+        ("f4", "-1.7976931348623157e+308", -np.inf),
+        ("f4", "-9999.9", -9999.9),
+        ("f4", "-3.4028235e+38", -3.4028235e38),
+    ],
+)
+def test_missing_floats_stay_missing(planes, stored, text, value, dtype):
+    stack = np.moveaxis(planes, 2, 0)[:2].astype(stored)
+    missing = np.zeros(stack.shape, bool)
+    missing[0, :5] = missing[1, 9:12, 7:20] = True
+    stack[missing] = value
+    tifffile.imwrite("a.tif", stack, extratags=[(42113, "s", 0, text, False)])
+    denoise_file("a.tif", "b.tif", "quadtree", dtype=dtype)
+    with tifffile.TiffFile("b.tif") as tiff:
+        result, no_data = tiff.asarray(), float(tiff.pages.first.tags[42113].value)
+    np.testing.assert_array_equal(result[missing], result.dtype.type(no_data))
+    np.testing.assert_array_equal(result[missing], stack[missing])
+    assert result[~missing].std() < 5
+
+
+def test_an_infinity_that_is_not_the_no_data_value_is_refused(planes):
+    pixels = planes[..., 0].astype(np.float32)
+    pixels[0], pixels[3, 4] = -np.inf, np.inf
+    tifffile.imwrite("a.tif", pixels, extratags=[(42113, "s", 0, "-inf")])
+    with pytest.raises(ValueError, match=r"infinity in 1 of its values, first at \(3, 4\)"):
+        denoise()

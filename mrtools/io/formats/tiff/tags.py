@@ -45,6 +45,14 @@ _NAMES = {
 }
 _OME_TYPE = rb"""(<(?:\w+:)?Pixels\b[^>]*?\s(?:Pixel)?Type\s*=\s*["'])[\w-]+"""
 _OME_BITS = rb"""\sSignificantBits\s*=\s*["']\d+["']"""
+# As older C libraries on Windows print them.
+_OF_WINDOWS = {
+    "1.#INF": "inf",
+    "-1.#INF": "-inf",
+    "1.#QNAN": "nan",
+    "-1.#QNAN": "nan",
+    "-1.#IND": "nan",
+}
 IMAGEJ, OME, SHAPE = "ImageJ's axes and scale", "OME's metadata", "the array's description"
 
 
@@ -145,10 +153,17 @@ def states_layout(extra: Extra) -> bool:
 def no_data(page: TiffPage) -> float | None:
     """Return the value of GDAL's tag."""
     text = page.tags.valueof(NO_DATA)
+    if text is None:
+        return None
     try:
-        return None if text is None else float(text)
+        value = float(_OF_WINDOWS.get(str(text).strip(), text))
     except (TypeError, ValueError):
         raise ValueError(f"its no-data value, {text!r}, is not a number") from None
+    if page.dtype is None or page.dtype.kind != "f":
+        return value
+    with np.errstate(over="ignore"):  # a value beyond the pixels' type is infinite in them
+        stored = float(page.dtype.type(value))
+    return stored if np.isinf(stored) else value
 
 
 def shape_stated(text: str | bytes) -> dict[str, Any]:
