@@ -10,8 +10,14 @@ UNPINNED = {"mrtools", "pip", "setuptools"}
 
 INTEL_MAC = 'sys_platform == "darwin" and platform_machine == "x86_64"'
 NOT_INTEL_MAC = '(sys_platform != "darwin" or platform_machine != "x86_64")'
-# numba's last wheels for Intel Macs, and the NumPy that they allow.
-ON_INTEL_MAC = {"llvmlite": "<0.46", "numba": "<0.63", "numpy": "<2.4"}
+# The last releases that install from wheels on Intel Macs, and the NumPy that their numba allows.
+ON_INTEL_MAC = {
+    "argon2-cffi-bindings": "<26",
+    "llvmlite": "<0.46",
+    "nbconvert": "<7.18",
+    "numba": "<0.63",
+    "numpy": "<2.4",
+}
 
 
 def pins(name: str, version: str, requires_python: str) -> list[str]:

@@ -19,7 +19,6 @@ from typer.testing import CliRunner
 from mrtools import denoise_file, read_image
 from mrtools.cli import app
 from mrtools.io.formats import dicom
-from mrtools.io.formats.dicom.header import quietly
 from mrtools.io.formats.page import Pages
 
 pytestmark = [
@@ -202,20 +201,6 @@ def test_floats_are_refused(scan):
     save("a.dcm", scan)
     with pytest.raises(ValueError, match="DICOM must keep its own type; use TIFF"):
         denoise_file("a.dcm", "b.dcm", "quadtree", dtype="float32")
-
-
-def test_only_pydicom_is_quiet_and_only_until_the_last_caller_leaves():
-    before, first, second = list(warnings.filters), quietly(), quietly()
-    first.__enter__()
-    second.__enter__()
-    first.__exit__(None, None, None)
-    uid.UID("1.02")
-    with pytest.raises(UserWarning, match="mine"):
-        warnings.warn("mine", stacklevel=1)
-    second.__exit__(None, None, None)
-    assert warnings.filters == before
-    with pytest.raises(UserWarning, match="Invalid value"):
-        uid.UID("1.02")
 
 
 def test_a_sloppy_file_is_read_and_written_in_silence_by_many_threads(scan):

@@ -38,7 +38,11 @@ def test_an_old_mrc_file_with_no_mark_is_told_by_its_name(name, pack):
         read_image(name)
 
 
-@pytest.mark.parametrize("content", [gzip.compress(b"text"), b"\x1f\x8b\x08", b"\x1f\x8b" * 20])
+@pytest.mark.parametrize(
+    "content",
+    [gzip.compress(b"text"), b"\x1f\x8b\x08", b"\x1f\x8b" * 20],
+    ids=["whole", "cut", "damaged"],
+)
 def test_any_other_gzipped_file_is_foreign(content):
     Path("a.gz").write_bytes(content)
     with pytest.raises(ValueError, match="it is not a PNG"):

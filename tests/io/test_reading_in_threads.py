@@ -41,11 +41,11 @@ def test_only_the_thread_that_decodes_is_kept_quiet(monkeypatch):
 
 def test_many_readers_make_no_remarks_and_leave_warnings_on():
     Image.new("L", (4, 3)).save("a.jpg", exif=b"Exif\0\0II*\0\x08\0\0\0\x09\0cut")
-    count = len(warnings.filters)
+    before = list(warnings.filters)
     with ThreadPoolExecutor(4) as pool:
         assert not np.any(list(pool.map(read_image, ["a.jpg"] * 200)))
+    assert warnings.filters == before
     warnings.simplefilter("error")  # a later filter does not bring the remarks back
     read_image("a.jpg")
-    assert len(warnings.filters) <= count + 1
     with pytest.raises(UserWarning, match="EXIF"):
         Image.open("a.jpg").close()

@@ -4,14 +4,13 @@
 that overlap can leave the wrong ones in place for good.
 """
 
-import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from typing import Any, cast
 
 _ignoring = ContextVar("ignoring", default=False)
-_lock = threading.Lock()
 
 
 class _WhileIgnoring(type):
@@ -26,12 +25,13 @@ class DecoderWarning(Warning, metaclass=_WhileIgnoring):
 @contextmanager
 def ignored() -> Iterator[None]:
     """Ignore the warnings of this thread alone."""
-    # The filter stays afterwards, as to remove it could make another thread skip the next one.
-    with _lock:
-        if not warnings.filters or warnings.filters[0][2] is not DecoderWarning:
-            warnings.simplefilter("ignore", DecoderWarning)
+    # Each caller adds one entry and takes one out, so threads may overlap in any order.
+    filters, entry = cast("list[Any]", warnings.filters), ("ignore", None, DecoderWarning, None, 0)
+    filters.insert(0, entry)
     token = _ignoring.set(True)
     try:
         yield
     finally:
         _ignoring.reset(token)
+        with suppress(ValueError):  # the filters were reset meanwhile
+            filters.remove(entry)

@@ -1,18 +1,17 @@
 """Opening a DICOM file, and telling what kind of thing it holds."""
 
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING
 
+from mrtools.io.formats import remarks
 from mrtools.io.formats.page import silenced
 
 if TYPE_CHECKING:
     from pydicom import Dataset
 
-_IGNORE_PYDICOM = ("ignore", None, UserWarning, re.compile(r"pydicom\."), 0)
 _SEGMENTATIONS = "1.2.840.10008.5.1.4.1.1.66."  # by number, for pydicom cannot name the newest
 # With no preamble, a file starts with a low tag of group 2 or 8. Group 8 may be big-endian.
 _BARE_START = re.compile(rb"[\x02\x08]\0.\0|\0\x08\0", re.DOTALL)
@@ -25,19 +24,9 @@ def starts_bare(start: bytes) -> bool:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Keep pydicom from remarking on every value in a header that breaks the standard.
-
-    `catch_warnings` swaps the whole list of filters, and threads put back the wrong one. Here each
-    caller adds one entry and takes one out, so they may overlap in any order.
-    """
-    filters = cast("list[Any]", warnings.filters)
-    filters.insert(0, _IGNORE_PYDICOM)
-    try:
-        with silenced("pydicom"), silenced("pydicom.pixels.decoders.base"):
-            yield
-    finally:
-        with suppress(ValueError):  # the filters were reset meanwhile
-            filters.remove(_IGNORE_PYDICOM)
+    """Keep pydicom from remarking on every value in a header that breaks the standard."""
+    with remarks.ignored(), silenced("pydicom"), silenced("pydicom.pixels.decoders.base"):
+        yield
 
 
 def load(path: Path) -> "Dataset":
