@@ -137,7 +137,8 @@ def restore_file(
         pages = Pages(opened.total, each, opened.shape, _history(request))
         # Windows cannot replace a file that is open or mapped, and the target may be the source.
         losses = write_pages(target, pages, overwrite=overwrite, when_whole=reading.close)
-    lines = [*filter(None, doubts), *plans.doubts, *effect.warnings(), *losses]
+    costs = [] if request.copies else effect.warnings()
+    lines = [*filter(None, doubts), *plans.doubts, *costs, *losses]
     lines += side_files.warnings_about(source.expanduser(), target)
     return Outcome(plans.findings, lines, opened.linked)
 

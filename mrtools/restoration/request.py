@@ -55,6 +55,11 @@ class Request:
         """Whether the noise has to be measured."""
         return self.given is None and not self.method.models_noise
 
+    @property
+    def copies(self) -> bool:
+        """Whether the user said that there is no noise, and so expects the picture unchanged."""
+        return isinstance(self.given, float | tuple) and not np.any(self.given)
+
     def noise_in(self, channels: int) -> NoiseModel | None:
         """Return the noise that the user gave, if any, for a picture with this many channels."""
         if isinstance(self.given, float):

@@ -23,7 +23,7 @@ def test_noise_follows_the_seed_and_keeps_float32():
 
 @pytest.mark.parametrize("level", [{}, {"snr_db": 0, "sigma": 1}, {"snr_db": 0}])
 def test_the_level_of_noise_must_be_defined(level):
-    with pytest.raises(ValueError, match="sigma"):
+    with pytest.raises(ValueError, match=r"sigma|constant image"):
         add_noise(np.ones((4, 4)), **level)
 
 

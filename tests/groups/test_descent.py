@@ -7,6 +7,7 @@ import mrtools
 from mrtools import datasets
 from mrtools.core import add_noise, psnr
 from mrtools.groups import denoise_groups
+from mrtools.groups.descent import denoise_planes
 
 CLEAN = datasets.photograph("camera")[100:228, 200:328]
 every_effort = pytest.mark.parametrize("effort", ["fast", "best"])
@@ -36,7 +37,13 @@ def test_colours_follow_the_matches_of_brightness_and_gain_by_it():
         mrtools.denoise(noisy, method, sigma=sigma, channel_axis=-1)
         for method in ("groups", lambda plane, sigma: denoise_groups(plane, sigma))
     )
-    np.testing.assert_allclose(together.mean(axis=-1), alone.mean(axis=-1), atol=1e-3)
+    brightness = noisy.sum(axis=-1) / np.float32(np.sqrt(3))
+    planes = np.stack([brightness, (noisy[..., 0] - noisy[..., 2]) / np.float32(np.sqrt(2))])
+    np.testing.assert_allclose(
+        denoise_planes(planes, sigma, effort="fast")[0],
+        denoise_groups(brightness, sigma),
+        atol=1e-3,
+    )
     assert psnr(clean, together) > psnr(clean, alone) + 0.01
 
 

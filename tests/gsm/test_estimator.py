@@ -101,7 +101,7 @@ def test_the_share_of_the_noise_that_a_region_holds(rng, orientations, oriented)
 def test_the_guard_acts_only_where_noise_is_missing():
     clean = np.pad(datasets.photograph("camera")[100:228, 200:328], (0, 128))
     noisy, sigma = add_noise(clean, sigma=25, rng=0)
-    np.testing.assert_array_equal(mrtools.denoise(noisy, sigma=25), gsm.denoise_gsm(noisy, 25))
+    np.testing.assert_array_equal(mrtools.METHODS["gsm"](noisy, 25), gsm.denoise_gsm(noisy, 25))
     published, guarded = (
         psnr(clean[:128, :128], gsm.denoise_gsm(noisy.clip(0), sigma, guarded=flag)[:128, :128])
         for flag in (False, True)

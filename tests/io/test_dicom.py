@@ -458,3 +458,9 @@ def test_floats_have_padding_too(scan, dtype, prefix, value, limit):
     result = pydicom.dcmread("b.dcm").pixel_array
     np.testing.assert_array_equal(result[::3, :9], pixels[::3, :9], strict=True)
     assert result[pixels > 0].std() < 7
+
+
+def test_frames_beyond_the_stated_number_are_not_dropped(scan):
+    save("a.dcm", np.stack([scan] * 3), NumberOfFrames=2)
+    with pytest.raises(ValueError, match="holds 3 frames, but its NumberOfFrames says 2"):
+        denoise_file("a.dcm", "b.dcm", "quadtree")

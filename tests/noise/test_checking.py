@@ -48,7 +48,7 @@ def test_the_bound_finds_white_noise_under_a_pattern(rng, pattern):
     sample = take_sample([(clean + rng.normal(0, 5, clean.shape))[None]], [None])
     most, safe = white_bounds([(sample, lay_grid(sample.windows, sample.unusable))])
     assert 0.85 * 5 < most[0] < 1.25 * 5
-    assert 0.8 * 5 < safe[0] <= most[0]
+    assert 0.79 * most[0] < safe[0] <= most[0]  # an unconfirmed bound loses a fifth
 
 
 @pytest.mark.filterwarnings("error")

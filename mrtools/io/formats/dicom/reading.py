@@ -38,6 +38,7 @@ def read(path: Path, limit: int, *, to_restore: bool = True) -> Iterator[Source]
             raise ValueError(f"its colours are {kind}, which cannot be turned into RGB")
         if to_restore:
             check_is_measured(dataset)
+            _check_frames(dataset, count)
 
     @quietly()
     def page_at(index: int) -> Page:
@@ -78,3 +79,13 @@ def _frame(dataset: "Dataset", index: int) -> NDArray[Any]:
     decoder.add_plugin("imagecodecs", (codecs.__name__, "decode_frame"))
     options: dict[str, Any] = {"index": index, "as_rgb": True}
     return decoder.as_array(dataset, **options)[0]
+
+
+def _check_frames(dataset: "Dataset", count: int) -> None:
+    """Refuse uncompressed data with frames beyond the stated number, which would be lost."""
+    from pydicom.pixels.utils import get_expected_length
+
+    if "PixelData" in dataset and not dataset.file_meta.TransferSyntaxUID.is_compressed:
+        held = len(dataset.PixelData) // max(get_expected_length(dataset) // count, 2)
+        if held > count:
+            raise ValueError(f"it holds {held} frames, but its NumberOfFrames says {count}")
