@@ -7,7 +7,6 @@ dependencies:
   - furo>=2024.8.6
   - hatchling>=1.27
   - imagecodecs>=2026.3.6
-  - import-linter>=2.1
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
@@ -33,7 +32,6 @@ dependencies:
   - pywavelets>=1.6
   - pyyaml>=6.0.1
   - rich>=14.3
-  - ruff>=0.17.8
   - scikit-image>=0.24
   - scikit-learn>=1.5
   - scipy>=1.13
@@ -44,7 +42,9 @@ dependencies:
   - pip
   - pip:
       - dask[array,distributed]>=2024.8
+      - import-linter>=2.1
       - playwright>=1.45
       - pyrtools>=1.0.6
+      - ruff>=0.17.8
       - sphinx-mathjax-offline>=0.0.2
       - --editable .
