@@ -6,37 +6,21 @@ does it ever move a slider.
 """
 
 import copy
-import re
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
 from nbval.plugin import IPyNbCell
 
 from mrtools.runner.catalogue import has_explorer
-
-# Only numbers with a point or an exponent: counts and labels must match exactly.
-MEASUREMENT = re.compile(r"(-?\d+(?:\.\d+(?:e[-+]?\d+)?|e[-+]?\d+))")
-ROUNDING_NOISE = Decimal("1e-11")
-
-
-def agree(stored, fresh):
-    """Tell whether two texts are equal, give or take one in the last place of each number."""
-    stored_parts, fresh_parts = MEASUREMENT.split(stored), MEASUREMENT.split(fresh)
-    if stored_parts[::2] != fresh_parts[::2]:
-        return False
-    for old, new in zip(stored_parts[1::2], fresh_parts[1::2], strict=True):
-        old, new = Decimal(old), Decimal(new)
-        last_place = Decimal(1).scaleb(min(old.as_tuple().exponent, new.as_tuple().exponent))
-        if abs(old - new) > max(last_place, ROUNDING_NOISE):
-            return False
-    return True
+from mrtools.runner.tolerances import agree
 
 
 def forgive_last_digits(fresh_outputs, stored_outputs):
     outputs = copy.deepcopy(fresh_outputs)
     for fresh, stored in zip(outputs, stored_outputs, strict=False):
         new, old = fresh.get("data", fresh), stored.get("data", stored)
+        if "image/png" in new:
+            new.pop("text/html", None)  # the same picture in the viewer, which is never stored
         for key in new.keys() & old.keys():
             if key.startswith("text") and agree(old[key], new[key]):
                 new[key] = old[key]

@@ -20,6 +20,7 @@ extensions = [
     "frame_files",
     "notebook_pages",
     "scorecard_page",
+    "viewer_files",
 ]
 root_doc = "README"
 include_patterns = ["README.md", "data/README.md", "docs/**", "figures/README.md", "notebooks/**"]
@@ -55,7 +56,7 @@ def keep_formulas_whole(app: Sphinx, document: nodes.document) -> None:
 def add_files(app: Sphinx, error: Exception | None) -> None:
     """Copy what pages refer to in plain HTML, and give the site a front page."""
     if error is None:
-        skipped = shutil.ignore_patterns("records", "*.md")
+        skipped = shutil.ignore_patterns("records", "*.md", "*.pdf", "*.svg", "*.tex")
         shutil.copytree(
             app.srcdir / "figures", app.outdir / "figures", ignore=skipped, dirs_exist_ok=True
         )

@@ -10,9 +10,9 @@ from nbformat.v4 import new_output
 from sphinx.application import Sphinx
 
 from mrtools.report.outputs import METADATA_KEY, title_of
+from mrtools.report.showing import TRUE_PIXELS, in_words
 from mrtools.runner.catalogue import has_explorer
 from mrtools.runner.frames import is_picture
-from mrtools.runner.recording import in_words
 
 # explorers.js rewrites this if it finds frames.
 STILL = '<p class="explorer-note">This is a still picture. Run the notebook for its controls.</p>'
@@ -32,7 +32,10 @@ def prepare(app: Sphinx, name: str, source: list[str]) -> None:
             prose = cell.source
         elif cell.cell_type == "code":
             fold(cell)
-            cell.metadata["alt"] = [describe(output, cell, prose) for output in pictures(cell)]
+            cell.metadata["pictures"] = [
+                {"alt": describe(output, cell, prose), **layout(output)}
+                for output in pictures(cell)
+            ]
             if has_explorer(cell):
                 cell.outputs.append(new_output("display_data", {"text/html": STILL}))
     opening = notebook.cells[0]
@@ -44,6 +47,15 @@ def prepare(app: Sphinx, name: str, source: list[str]) -> None:
 def pictures(cell: NotebookNode) -> list[NotebookNode]:
     """Return the outputs of a cell that are pictures."""
     return [output for output in cell.outputs if is_picture(output.get("data", {}))]
+
+
+def layout(picture: NotebookNode) -> dict[str, object]:
+    """Take a picture's width out of its metadata, and tell whether it shows true pixels."""
+    kind = next(kind for kind in picture.data if kind.startswith("image/"))
+    ours = picture.metadata.get(METADATA_KEY, {})
+    ours.pop("comparison", None)  # viewer_files.py delivers it
+    width = picture.metadata.pop(kind, {}).get("width")
+    return {"width": width, "exact": ours.get("kind") == TRUE_PIXELS}
 
 
 def fold(cell: NotebookNode) -> None:
@@ -96,11 +108,15 @@ def first_sentence_of_last_paragraph(prose: str) -> str:
 
 
 def label_pictures(app: Sphinx, document: nodes.document) -> None:
-    """Give each picture the text that `prepare` left in its cell."""
+    """Give each picture what `prepare` left in its cell. With a width, it links to its own file."""
     for cell in document.findall(nodes.container):
-        if texts := cell.get("cell_metadata", {}).get("alt"):
-            for image, text in zip(cell.findall(nodes.image), texts, strict=True):
-                image["alt"] = text
+        if described := cell.get("cell_metadata", {}).get("pictures"):
+            for image, picture in zip(cell.findall(nodes.image), described, strict=True):
+                image["alt"] = picture["alt"]
+                if picture["width"]:
+                    image["width"] = f"{picture['width']}px"
+                if picture["exact"]:
+                    image["classes"].append("true-pixels")
 
 
 def setup(app: Sphinx) -> None:

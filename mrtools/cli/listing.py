@@ -15,7 +15,9 @@ def list_contents(
     ] = None,
 ) -> None:
     """List the chapters, and the figures and tables that each regenerates."""
-    from mrtools.runner.catalogue import select  # slow to import, and --help does without it
+    # Slow to import, and --help does without them.
+    from mrtools.runner.catalogue import select
+    from mrtools.runner.request import settable
 
     out = console()
     with plain_errors():
@@ -28,3 +30,6 @@ def list_contents(
                 out.print(f"    --image roles: {', '.join(roles)}", style="dim")
             if originals := notebook.originals():
                 out.print(f"    --original names: {', '.join(originals)}", style="dim")
+            if defaults := settable(notebook):
+                pairs = ", ".join(f"{name}={value}" for name, value in defaults.items())
+                out.print(f"    --set parameters: {pairs}", style="dim")

@@ -14,6 +14,8 @@ from mrtools.cli.messages import console, exit_on_signals, plain_errors
 if TYPE_CHECKING:
     from mrtools.runner.catalogue import Notebook
     from mrtools.runner.records import Record
+    from mrtools.runner.reproduction import Outcome
+    from mrtools.runner.request import Request
 
 
 def reproduce(
@@ -56,63 +58,135 @@ def reproduce(
             "ship. May be repeated.",
         ),
     ] = None,
+    file_format: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--format",
+            metavar="pdf|svg|tex",
+            help="Also write figures as vectors, or tables as LaTeX. May be repeated.",
+        ),
+    ] = None,
+    style: Annotated[
+        str | None,
+        typer.Option(metavar="book|paper|slides", help="The figures' sizes and fonts."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Draw other noise. Default: 0.")
+    ] = None,
+    setting: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="A chapter's parameter, such as snr_db=6. `mrtools list` names them. May be "
+            "repeated.",
+        ),
+    ] = None,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Write nothing, and list what differs from the files there."),
+    ] = False,
 ) -> None:
     """Run notebooks to regenerate their figures and tables, the scorecard and the gallery."""
     # Slow to import, and --help does without them.
     from mrtools.core import cluster
-    from mrtools.core.files import check_writable
-    from mrtools.runner import catalogue, gallery, records, reproduction
+    from mrtools.runner import catalogue, reproduction
+    from mrtools.runner.request import Request
 
     exit_on_signals()
     with plain_errors():
-        images = _parse_files(image or [], "--image", "ROLE")
-        originals = _parse_files(original or [], "--original", "NAME")
-        full = full or catalogue.asks_for_full(names or [])
-        if store and (images or full or originals):
+        request = Request(
+            images=_parse_files(image or [], "--image", "ROLE"),
+            originals=_parse_files(original or [], "--original", "NAME"),
+            values=_parse_pairs(setting or [], "--set", "NAME=VALUE, such as snr_db=6"),
+            seed=seed,
+            style=style,
+            formats=tuple(file_format or ()),
+            full=full or catalogue.asks_for_full(names or []),
+        )
+        if store and (check or request != Request(formats=request.formats)):
             raise ValueError(
-                "--store keeps the default outputs, so it takes no --image, --full or --original"
+                "--store keeps the default outputs, so it takes no --image, --full, --original, "
+                "--seed, --set, --style or --check"
             )
+        if check and request.formats:
+            raise ValueError("--check compares the PNG and CSV files, so it takes no --format")
         if scheduler:
-            if not full:
+            if not request.full:
                 raise ValueError("--scheduler serves only the sweeps of --full; add that too")
             cluster.connect(scheduler).close()
             os.environ[cluster.SCHEDULER] = scheduler  # the notebooks' kernels inherit it
         notebooks = catalogue.select(names or [])
         if store and not names:
-            notebooks += catalogue.find_companions()
-        reproduction.check_images(notebooks, images)
-        reproduction.check_originals(notebooks, originals)
+            notebooks = catalogue.find_notebooks() + catalogue.find_companions()
+        request.check(notebooks)
         out = out or reproduction.default_folder()
-        gallery.check_folder(out)
-        check_writable(out, {records.FOLDER, *(each.name.split("/")[0] for each in notebooks)})
-        errors = _run(
-            notebooks, out, images=images, originals=originals, jobs=jobs, full=full, store=store
-        )
+        _check_folder(out, notebooks, check=check)
+        outcomes = _run(notebooks, out, request, jobs=jobs, store=store, check=check)
 
-    console().print(f"{len(notebooks) - len(errors)} of {len(notebooks)} regenerated in {out}")
-    for error in sorted(errors):
+    errors = sorted(outcome.error for outcome in outcomes if outcome.error)
+    differs = check and _report_check(outcomes, out)
+    if not check:
+        console().print(f"{len(notebooks) - len(errors)} of {len(notebooks)} regenerated in {out}")
+    for outcome in outcomes:
+        for fault in outcome.faults:
+            console(stderr=True).print(
+                f"warning: {outcome.notebook.folder}/{fault}", style="yellow"
+            )
+    for error in errors:
         console(stderr=True).print(f"error: {error}", style="red")
-    if errors:
+    if errors or differs:
         raise typer.Exit(1)
 
 
-def _parse_files(pairs: list[str], flag: str, key: str) -> dict[str, Path]:
-    files: dict[str, Path] = {}
+def _check_folder(out: Path, notebooks: "list[Notebook]", *, check: bool) -> None:
+    from mrtools.core.files import check_writable
+    from mrtools.runner import gallery, records
+
+    gallery.check_folder(out)
+    if not check:
+        check_writable(out, {records.FOLDER, *(notebook.folder for notebook in notebooks)})
+    elif not records.load_records(out):
+        raise ValueError(f"{out} holds no results to check; name their folder with --out")
+
+
+def _report_check(outcomes: "list[Outcome]", out: Path) -> bool:
+    """Print what differs, and tell whether anything does."""
+    from mrtools.runner import publishing, tolerances
+
+    found = sorted(line for outcome in outcomes for line in outcome.differences)
+    found += publishing.gallery_differences(out)
+    for line in found:
+        console().print(f"differs: {line}")
+    agreeing = sum(not (outcome.error or outcome.differences) for outcome in outcomes)
+    console().print(f"{agreeing} of {len(outcomes)} agree with {out}. {tolerances.STATED}")
+    return bool(found)
+
+
+def _parse_pairs(pairs: list[str], flag: str, form: str) -> dict[str, str]:
+    values: dict[str, str] = {}
     for pair in pairs:
-        name, _, file = pair.partition("=")
-        if not name or not file:
-            raise ValueError(f"{flag} takes {key}=FILE, such as lake=photo.png, not {pair!r}")
-        if name in files:
+        name, _, value = pair.partition("=")
+        if not name or not value:
+            raise ValueError(f"{flag} takes {form}, not {pair!r}")
+        if name in values:
             raise ValueError(f"{flag} names {name!r} twice")
-        files[name] = Path(file).expanduser()
-    return files
+        values[name] = value
+    return values
 
 
-def _run(notebooks: "list[Notebook]", out: Path, **options: Any) -> list[str]:
-    """Run under a bar for each active notebook, and return the errors."""
+def _parse_files(pairs: list[str], flag: str, key: str) -> dict[str, Path]:
+    files = _parse_pairs(pairs, flag, f"{key}=FILE, such as lake=photo.png")
+    return {name: Path(file).expanduser() for name, file in files.items()}
+
+
+def _run(
+    notebooks: "list[Notebook]", out: Path, request: "Request", **options: Any
+) -> "list[Outcome]":
+    """Run under a bar for each active notebook."""
     from mrtools.runner import reproduction
 
-    terminal, errors = console(), []
+    terminal, finished = console(), []
     progress = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -134,7 +208,9 @@ def _run(notebooks: "list[Notebook]", out: Path, **options: Any) -> list[str]:
         if notebook in bars:
             progress.update(bars[notebook], unit=f"cells, step {text}" if text else "cells")
 
-    outcomes = reproduction.reproduce(notebooks, out, on_progress=advance, on_step=step, **options)
+    outcomes = reproduction.reproduce(
+        notebooks, out, request, on_progress=advance, on_step=step, **options
+    )
     with progress, closing(outcomes):
         for count, outcome in enumerate(outcomes, start=1):
             progress.advance(overall)
@@ -142,9 +218,8 @@ def _run(notebooks: "list[Notebook]", out: Path, **options: Any) -> list[str]:
                 progress.remove_task(bars[outcome.notebook])
             summary = _summary(outcome.record) if outcome.record else "FAILED"
             terminal.print(f"[{count}/{len(notebooks)}] {outcome.notebook.name}: {summary}")
-            if outcome.error:
-                errors.append(outcome.error)
-    return errors
+            finished.append(outcome)
+    return finished
 
 
 def _summary(record: "Record") -> str:

@@ -3,9 +3,10 @@
 from mrtools.report.chapter import Chapter, show
 from mrtools.report.diagram import Diagram
 from mrtools.report.explorer import explore, scrub
-from mrtools.report.sheets import panels, scored_panels, tree_panels
-from mrtools.report.style import subplots
+from mrtools.report.panelling import panels, scored_panels
+from mrtools.report.style import subplots, use_style
 from mrtools.report.sweeping import sweep
+from mrtools.report.trees import tree_panels
 from mrtools.report.uploading import Upload
 from mrtools.report.waiting import progress
 
@@ -22,4 +23,5 @@ __all__ = [
     "subplots",
     "sweep",
     "tree_panels",
+    "use_style",
 ]

@@ -1,12 +1,14 @@
 """The object through which a notebook gets its pictures, and shows and saves its results."""
 
+import html
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from IPython.display import display
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -16,33 +18,55 @@ from mrtools.core.types import FloatArray
 from mrtools.datasets.originals import read_original
 from mrtools.datasets.roles import ROLES, is_original, stand_in
 from mrtools.io.reading import read_grey
-from mrtools.report import outputs, rendering, tables
+from mrtools.report import latex, legibility, outputs, rendering, showing, tables
+from mrtools.report.explorer import Explorer, stepper
+from mrtools.report.panelling import PLATE, one_each, panels, true_side
 from mrtools.report.published import FIGURES, KEPT, ORIGINAL
 from mrtools.report.scoring import Scoring
-from mrtools.report.sheets import one_each, panels, true_side
+from mrtools.report.style import use_style
+
+FORMATS = (*rendering.VECTORS, "tex")
 
 
-def show(result: Figure | pd.DataFrame, *, decimals: int = 2) -> None:
-    """Show a figure or a table in the book's style, in a form that nbval can check."""
+def show(result: Figure | pd.DataFrame, *, decimals: int = 2, caption: str = "") -> None:
+    """Show a figure or a table in the book's style, in a form that nbval can check.
+
+    Parameters
+    ----------
+    result : Figure or DataFrame
+        A figure is shown without loss. A table's index is kept only if it has a name.
+    decimals : int
+        The places to which a table is rounded.
+    caption : str, optional
+        Plain text to put beneath it.
+    """
     if isinstance(result, Figure):
-        outputs.emit(rendering.bundle(result))
+        outputs.emit(*showing.bundle(result))
     else:
         outputs.emit(outputs.table(tables.text_rows(result, decimals)))
+    if caption:
+        outputs.emit({"text/html": f"<p>{html.escape(caption)}</p>", "text/plain": caption})
 
 
 class Chapter(Scoring):
     """Shows a chapter's figures, tables and claims, and saves them under the work's numbers.
 
+    A figure or table that the work does not have takes a name such as "own-gain-against-SNR".
+
     Parameters
     ----------
     source : str
-        The work, such as "clippingdale".
+        The work, such as "clippingdale", or a part of our own, such as "beyond".
     images : mapping of role to file, optional
         Pictures to use in place of the stand-ins. A file of None keeps the stand-in.
     output : path, optional
         Results go to `output/source/`. By default nothing is written.
     originals : mapping of name to file, optional
         Your copies of pictures that the work used and that we may not ship.
+    style : {"book", "paper", "slides"}
+        Goes to `use_style`.
+    formats : sequence of {"pdf", "svg", "tex"}
+        What to save beside each figure's PNG file and each table's CSV file.
     """
 
     def __init__(
@@ -52,8 +76,15 @@ class Chapter(Scoring):
         images: Mapping[str, str | Path | None] | None = None,
         output: str | Path | None = None,
         originals: Mapping[str, str | Path | None] | None = None,
+        style: str = "book",
+        formats: str | Iterable[str] = (),
     ) -> None:
         super().__init__(source)
+        use_style(style)
+        self._formats = [formats] if isinstance(formats, str) else list(formats)
+        for name in self._formats:
+            if name not in FORMATS:
+                raise unknown("format", name, FORMATS)
         for role in images or {}:
             if role not in ROLES:
                 raise unknown("role", role, ROLES)
@@ -83,28 +114,44 @@ class Chapter(Scoring):
         return self._originals.get(name)
 
     def show(self, result: Figure | pd.DataFrame, *, decimals: int = 2) -> None:
-        """Show a figure or table of our own. The work has no number for it, so it is not saved."""
+        """Show a figure or table, and do not save it."""
         show(result, decimals=decimals)
 
     def figure(self, item: str, figure: Figure, caption: str) -> None:
         """Show a figure over its caption, and save it as `item`.png."""
-        entry = self._save_figure(item, figure, caption)
-        outputs.emit(rendering.bundle(figure), items=[entry])
+        record = self._save_figures({item: (figure, caption)})
+        outputs.emit(*showing.bundle(figure), **record)
         outputs.emit(outputs.caption(item, caption))
 
     def pictures(self, plates: Mapping[str, tuple[ArrayLike, str]], **style: Any) -> None:
-        """Show pictures side by side, and save each at true size.
+        """Show pictures at true size, with the viewer to compare them, and save each by itself.
 
         `plates` maps each number to an image and a short title. `style` goes to `panels`.
         """
-        titled, entries = {}, []
+        titled, figures = {}, {}
         references = one_each(style.get("like"), len(plates))
         for (item, (image, title)), like in zip(plates.items(), references, strict=True):
             heading, pixels = f"{outputs.title_of(item)}: {title}", as_floats(image, item)
             titled[heading] = pixels
             alone = {**style, "like": like, "columns": 1, "side": true_side(pixels.shape)}
-            entries.append(self._save_figure(item, panels({heading: pixels}, **alone), title))
-        outputs.emit(rendering.bundle(panels(titled, **style)), items=entries)
+            alone.pop("close_up", None)
+            figures[item] = (panels({heading: pixels}, **alone), title)
+        longest = max((max(pixels.shape[:2]) for pixels in titled.values()), default=0)
+        side = min(longest, 2 * PLATE) if longest > PLATE // 2 else None
+        together = panels(titled, **{"compare": True, "side": side, **style})
+        outputs.emit(*showing.bundle(together), **self._save_figures(figures))
+
+    def explore(
+        self, item: str, draw: Callable[..., Figure], caption: str, /, **ranges: Any
+    ) -> None:
+        """Do as `explore` does, under a caption, and save the first picture as `item`.png."""
+        self._show_explorer(item, Explorer(draw, ranges), caption)
+
+    def scrub(
+        self, item: str, draw: Callable[[Any], Figure], caption: str, /, steps: Iterable[Any]
+    ) -> None:
+        """Do as `scrub` does, under a caption, and save the first picture as `item`.png."""
+        self._show_explorer(item, stepper(draw, steps), caption)
 
     def table(self, item: str, frame: pd.DataFrame, caption: str, *, decimals: int = 1) -> None:
         """Show a table under its caption, and save it as `item`.csv."""
@@ -113,8 +160,16 @@ class Chapter(Scoring):
         self._tables[item] = tables.to_csv(rows)
         if self._folder is not None:
             write_atomically(self._folder / entry["file"], self._tables[item].encode())
+            self._save_latex(item, rows, caption)
         outputs.emit(outputs.caption(item, caption))
         outputs.emit(outputs.table(rows), items=[entry])
+
+    def show_kept(self, item: str, caption: str, *, decimals: int = 2) -> None:
+        """Show the table that `kept` returns, under a caption. Its file stays as it is."""
+        rows = tables.text_rows(self.kept(item), decimals)
+        self._save_latex(item, rows, caption)
+        outputs.emit(outputs.caption(item, caption))
+        outputs.emit(outputs.table(rows))
 
     def kept(self, item: str) -> pd.DataFrame:
         """Return a table that only a `--full` or `--original` run makes.
@@ -129,11 +184,30 @@ class Chapter(Scoring):
             raise unknown("kept table", item, stored)
         return pd.read_csv(stored[item])
 
-    def _save_figure(self, item: str, figure: Figure, caption: str) -> dict[str, str]:
-        entry = _entry(item, "png", caption)
-        if self._folder is not None:
-            write_atomically(self._folder / entry["file"], rendering.png(figure))
-        return entry
+    def _show_explorer(self, item: str, explorer: Explorer, caption: str) -> None:
+        explorer.record = self._save_figures({item: (explorer.first, caption)})
+        display(explorer)
+        outputs.emit(outputs.caption(item, caption))
+
+    def _save_figures(self, figures: Mapping[str, tuple[Figure, str]]) -> dict[str, Any]:
+        """Write the files, and return the record of them and of any text that cannot be read."""
+        items = [_entry(item, "png", caption) for item, (_, caption) in figures.items()]
+        faults = []
+        for item, (figure, _) in figures.items():
+            legibility.make_room(figure)
+            if self._folder is not None:
+                faults += [f"{item}: {fault}" for fault in legibility.faults(figure)]
+                write_atomically(self._folder / f"{item}.png", rendering.png(figure))
+                for name in set(self._formats) & set(rendering.VECTORS):
+                    write_atomically(
+                        self._folder / f"{item}.{name}", rendering.vector(figure, name)
+                    )
+        return {"items": items, "faults": faults} if faults else {"items": items}
+
+    def _save_latex(self, item: str, rows: tables.Rows, caption: str) -> None:
+        if self._folder is not None and "tex" in self._formats:
+            text = latex.table(rows, caption, f"{self._source}:{item}")
+            write_atomically(self._folder / f"{item}.tex", text.encode())
 
 
 def _entry(item: str, suffix: str, caption: str) -> dict[str, str]:

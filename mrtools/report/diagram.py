@@ -3,15 +3,17 @@
 from itertools import pairwise
 from typing import Any
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch, Rectangle
 
-from mrtools.report.style import INK, new_figure
+from mrtools.report.style import DPI, INK, in_style, type_scale
 
 Point = tuple[float, float]
 
 
 class Diagram:
-    """A blank page, measured in inches from its bottom left corner.
+    """A blank page, measured in inches from its bottom left corner. It grows with the type.
 
     Attributes
     ----------
@@ -20,37 +22,47 @@ class Diagram:
     """
 
     def __init__(self, width: float, height: float) -> None:
-        self.figure = new_figure((width, height), constrained=False)
-        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
+        self._scale = type_scale()
+        with in_style():
+            self.figure = Figure((width * self._scale, height * self._scale), DPI)
+            self.figure.set_layout_engine("none")
+            FigureCanvasAgg(self.figure)
+            self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
         self.axes.set_axis_off()
 
     def label(self, at: Point, text: str, **style: Any) -> None:
         """Write text centred on a point. `style` goes to `Axes.text`."""
-        self.axes.text(*at, text, **{"ha": "center", "va": "center", "size": 11, **style})
+        size = style.pop("fontsize", style.pop("size", 11))
+        style["size"] = size if isinstance(size, str) else size * self._scale
+        self.axes.text(*at, text, **{"ha": "center", "va": "center", **style})
 
     def box(self, at: Point, text: str, *, width: float = 0.9, height: float = 0.5) -> None:
         """Draw a labelled block."""
         corner = (at[0] - width / 2, at[1] - height / 2)
-        self.axes.add_patch(Rectangle(corner, width, height, fc="white", ec=INK, zorder=2))
+        look: dict[str, Any] = {"fc": "white", "ec": INK, "lw": self._scale, "zorder": 2}
+        self.axes.add_patch(Rectangle(corner, width, height, **look))
         self.label(at, text)
 
     def node(
         self, at: Point, text: str = "", *, radius: float = 0.2, colour: str = "white"
     ) -> None:
         """Draw a circle: a node of a graph, an adder or a multiplier."""
-        self.axes.add_patch(Circle(at, radius, fc=colour, ec=INK, lw=0.8, zorder=2))
+        self.axes.add_patch(Circle(at, radius, fc=colour, ec=INK, lw=0.8 * self._scale, zorder=2))
         self.label(at, text)
 
     def line(self, *points: Point, colour: str = INK, **style: Any) -> None:
         """Join points with straight lines. `style` goes to `Axes.plot`."""
-        self.axes.plot(*zip(*points, strict=True), color=colour, **{"lw": 1, "zorder": 1, **style})
+        style["lw"] = self._scale * style.pop("linewidth", style.get("lw", 1))
+        self.axes.plot(*zip(*points, strict=True), color=colour, **{"zorder": 1, **style})
 
     def arrow(self, *points: Point, gap: float = 0, colour: str = INK) -> None:
         """Join points with a line that ends in an arrowhead, `gap` inches short of the last."""
         *legs, last = pairwise(points)
         if legs:
             self.line(*points[:-1], colour=colour)
+        size, short = 13 * self._scale, 72 * gap * self._scale
         head = FancyArrowPatch(
-            *last, arrowstyle="-|>", mutation_scale=13, shrinkA=0, shrinkB=72 * gap, color=colour
+            *last, arrowstyle="-|>", mutation_scale=size, shrinkA=0, shrinkB=short, color=colour
         )
+        head.set_linewidth(self._scale)
         self.axes.add_patch(head)

@@ -10,10 +10,14 @@ from mrtools.report import tables
 
 # Outputs describe themselves under this metadata key, which is all that the runner reads.
 METADATA_KEY = "mrtools"
+OWN = "own-"  # starts the id of a figure or table that the work does not have
 
 
 def title_of(item: str) -> str:
-    """Turn a file's stem into the name that the work uses: 'fig-2.1' into 'Figure 2.1'."""
+    """Turn a file's stem into a name: 'fig-2.1' into 'Figure 2.1', 'own-a-tree' into 'A tree'."""
+    if item.startswith(OWN):
+        words = item.removeprefix(OWN).replace("-", " ")
+        return words[:1].upper() + words[1:]
     if re.match("table-[a-z]", item):  # our own table of numbers that the work gives in its text
         return item.replace("table-", "Table of ").replace("-", " ")
     return re.sub("^table-", "Table ", re.sub("^fig-", "Figure ", item))
@@ -32,6 +36,12 @@ def table(rows: tables.Rows) -> dict[str, str]:
     return {"text/html": tables.to_html(rows), "text/plain": tables.to_csv(rows)}
 
 
-def emit(bundle: dict[str, Any], **record: list[dict[str, str]]) -> None:
+def emit(data: dict[str, Any], metadata: dict[str, Any] | None = None, **record: Any) -> None:
     """Display an output, with what it adds to the chapter's record."""
-    display(bundle, raw=True, metadata={METADATA_KEY: record} if record else None)
+    display(data, raw=True, metadata=with_record(metadata or {}, **record))
+
+
+def with_record(metadata: dict[str, Any], **record: Any) -> dict[str, Any]:
+    """Add to what an output says of itself."""
+    ours = {**metadata.get(METADATA_KEY, {}), **record}
+    return {**metadata, METADATA_KEY: ours} if ours else metadata

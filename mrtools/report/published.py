@@ -11,6 +11,9 @@ from mrtools.core.files import BOOK
 PUBLISHED = BOOK / "data" / "published"
 FIGURES = BOOK / "figures"
 
+# The parts of the book that replicate no work.
+OUR_OWN = ("start-here", "foundations", "comparison", "beyond")
+
 # These end the id of whatever an ordinary run cannot make, and so leaves alone.
 FULL, ORIGINAL = KEPT = ("-full", "-original")
 

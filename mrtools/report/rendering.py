@@ -1,84 +1,74 @@
-"""Turning a figure into a file, a compact preview, and numbers that nbval can check."""
+"""Turning a figure into pixels or vectors. Nothing holds a date or a version, so reruns match."""
 
-import base64
 import io
-import math
 from typing import Any
 
+import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from matplotlib.image import AxesImage
+from numpy.typing import NDArray
+from PIL import Image, PngImagePlugin
+
+from mrtools.report.fingerprints import description
+from mrtools.report.sheet import Sheet
+from mrtools.report.style import in_style
+
+VECTORS = ("pdf", "svg")
+DESCRIPTION = "Description"  # one of PNG's own keywords
+_FOR_VECTORS: dict[Any, Any] = {
+    "image.composite_image": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mrtools",
+}
+_UNDATED = {
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+    "svg": {"Date": None, "Creator": None},
+}
 
 
-def _rasterise(figure: Figure) -> Image.Image:
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())[..., :3]
-    is_grey = (pixels == pixels[..., :1]).all()
-    return Image.fromarray(pixels[..., 0] if is_grey else pixels)
+def rasterise(figure: Figure, scale: float = 1) -> NDArray[np.uint8]:
+    """Return a figure's red, green and blue, at `scale` times its own dots to the inch."""
+    canvas, dpi = FigureCanvasAgg(figure), figure.dpi
+    try:
+        figure.set_dpi(scale * dpi)
+        with in_style():
+            canvas.draw()
+        return np.array(np.asarray(canvas.buffer_rgba())[..., :3])
+    finally:
+        figure.set_dpi(dpi)
 
 
-def _encode(image: Image.Image, file_format: str, **options: Any) -> bytes:
-    buffer = io.BytesIO()
-    image.save(buffer, file_format, **options)
+def encode(colours: NDArray[np.uint8], file_format: str = "PNG", **options: Any) -> bytes:
+    """Return an image file, which is grey if it can be."""
+    is_grey, buffer = (colours == colours[..., :1]).all(), io.BytesIO()
+    Image.fromarray(colours[..., 0] if is_grey else colours).save(buffer, file_format, **options)
     return buffer.getvalue()
 
 
 def png(figure: Figure) -> bytes:
-    """Return the figure without loss. The bytes hold no date or version, so reruns match."""
-    return _encode(_rasterise(figure), "PNG")
+    """Return the figure without loss, at `savefig.dpi`, and with its description."""
+    wanted = matplotlib.rcParams["savefig.dpi"]
+    scale = 1 if wanted == "figure" else wanted / figure.dpi
+    if isinstance(figure, Sheet):
+        scale = max(1, round(scale))
+    notes = PngImagePlugin.PngInfo()
+    notes.add_itxt(DESCRIPTION, description(figure), zip=True)
+    return encode(rasterise(figure, scale), pnginfo=notes, dpi=2 * (scale * figure.dpi,))
 
 
-def preview(figure: Figure) -> tuple[str, bytes]:
-    """Return the format and bytes of a small copy: JPEG for photographs, PNG for line art."""
-    image = _rasterise(figure)
-    if any(shown.get_size()[0] > 64 for axes in figure.axes for shown in axes.images):
-        return "jpeg", _encode(image, "JPEG", quality=62, optimize=True)
-    return "png", _encode(image.quantize(256), "PNG", optimize=True)
-
-
-def _plotted_values(axes: Axes) -> np.ndarray:
-    parts = [
-        *(shown.get_array() for shown in axes.images),
-        *(line.get_ydata() for line in axes.lines),
-        *(line.get_xdata() for line in axes.lines if line.get_gid() != "timed"),
-        *(collection.get_offsets() for collection in axes.collections),
-        *(path.vertices for collection in axes.collections for path in collection.get_paths()),
-        *(
-            patch.get_patch_transform().transform(patch.get_path().vertices)
-            for patch in axes.patches
-        ),
-    ]
-    values = np.concatenate([np.empty(0), *(np.asarray(part, float).ravel() for part in parts)])
-    return np.asarray(values[np.isfinite(values)])
-
-
-def fingerprint(figure: Figure) -> str:
-    """Sum up each panel's data in two numbers, because nbval does not compare pictures.
-
-    They are the root mean square and a fixed random projection. The projection moves by about
-    the size of any change, even a flip or a shift that leaves the histogram alone. A line with
-    `gid="timed"` has measured times as its x values, which are left out.
-    """
-    lines = []
-    for axes in figure.axes:
-        values = _plotted_values(axes)
-        if values.size == 0 or axes.get_navigate() is False:  # nothing drawn, or a scale bar
-            continue
-        size = math.sqrt(np.mean(values**2))
-        direction = np.random.default_rng(0).standard_normal(values.size) / math.sqrt(values.size)
-        decimals = int(np.clip(4 - math.log10(size or 1), 1, 8))
-        summary = f"rms {size:.{decimals}f}, projection {direction @ values:z.{decimals}f}"
-        lines.append(f"[{axes.get_title() or 'panel'}] {summary}")
-    return "\n".join(lines)
-
-
-def bundle(figure: Figure) -> dict[str, Any]:
-    """Return a notebook output: the preview, and the fingerprint as its text."""
-    file_format, content = preview(figure)
-    return {
-        f"image/{file_format}": base64.b64encode(content).decode(),
-        "text/plain": fingerprint(figure),
-    }
+def vector(figure: Figure, file_format: str) -> bytes:
+    """Return a PDF or SVG file in which text is text, and each picture has all its own pixels."""
+    pictures = {shown: shown.get_interpolation() for shown in figure.findobj(AxesImage)}
+    buffer = io.BytesIO()
+    try:
+        for shown in pictures:
+            shown.set_interpolation("none")
+        with in_style(), matplotlib.rc_context(_FOR_VECTORS):
+            figure.savefig(buffer, format=file_format, metadata=_UNDATED[file_format])
+    finally:
+        for shown, interpolation in pictures.items():
+            shown.set_interpolation(interpolation)
+    return buffer.getvalue()

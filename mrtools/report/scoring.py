@@ -22,6 +22,7 @@ class Scoring:
 
     def __init__(self, source: str) -> None:
         sources = sorted(path.stem for path in published.PUBLISHED.glob("*.csv"))
+        sources += published.OUR_OWN
         if source not in sources:
             raise unknown("source", source, sources)
         self._source = source

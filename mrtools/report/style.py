@@ -1,102 +1,107 @@
-"""The one look that every figure has.
+"""The look of our figures: matplotlib style sheets, which give way to the reader's own settings."""
 
-matplotlib reads its global `rcParams` whenever something is added to a figure or drawn, and those
-belong to the reader. So our figures and axes put the style in force for the length of each call.
-"""
-
-import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import cache, partial, update_wrapper
-from threading import Lock
-from typing import Any, cast
+from pathlib import Path
+from threading import RLock
+from typing import Any
 
-import matplotlib.style
-from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
+import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure, SubFigure
-from matplotlib.legend import Legend
-from matplotlib.patches import Patch
+from matplotlib.figure import Figure
 
+from mrtools.core.checks import unknown
+
+STYLES = ("book", "paper", "slides")
 DPI = 100
 INK = "#222222"
-# Okabe and Ito's palette, which colour-blind readers can tell apart: "C0" to "C6" in a plot.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
-_STYLE = {
-    "axes.axisbelow": True,
-    "axes.grid": True,
-    "axes.prop_cycle": f"cycler(color={_COLOURS})",
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlesize": 10.5,
-    "font.size": 10,
-    "grid.color": "#E6E6E6",
-    "image.cmap": "gray",
-    "legend.edgecolor": "none",
-    "legend.fontsize": 9,
-    "lines.markersize": 5,
-    "text.color": INK,
-}
-_in_force = ContextVar("in_force", default=False)
-_turn = Lock()  # or one thread could take another's style for the reader's, and put it back
+# Sizes in the notebooks are given for matplotlib's own width of figure and size of type.
+_USUAL_WIDTH, _USUAL_TYPE = 6.4, 10
+_turn = RLock()  # or one thread could take another's style for the reader's, and put it back
+
+
+def _sheet(name: str) -> dict[Any, Any]:
+    path = Path(__file__).with_name("styles") / f"{name}.mplstyle"
+    return dict(matplotlib.rc_params_from_file(path, use_default_template=False))
+
+
+_SHEETS = {name: _sheet(name) for name in STYLES}
+
+
+def _is_in_use() -> bool:
+    return bool(matplotlib.rcParams["text.color"] == INK)
+
+
+def use_style(name: str = "book") -> None:
+    """Put one of the book's style sheets in force, for every figure from now on.
+
+    Whatever you have changed in `matplotlib.rcParams`, before or after, stays as you set it.
+
+    Parameters
+    ----------
+    name : {"book", "paper", "slides"}
+        For a screen; in 8-point serif for a page; or in 16 points for a projector.
+    """
+    if name not in STYLES:
+        raise unknown("style", name, STYLES)
+    settings, defaults = matplotlib.rcParams, matplotlib.rcParamsDefault
+    wanted = _SHEETS["book"] | _SHEETS[name]
+    others = _SHEETS.values() if _is_in_use() else ()
+    for key in {key for sheet in _SHEETS.values() for key in sheet}:
+        not_the_readers = [defaults[key], *(sheet[key] for sheet in others if key in sheet)]
+        if settings[key] in not_the_readers:
+            settings[key] = wanted.get(key, defaults[key])
 
 
 @contextmanager
-def _style() -> Iterator[None]:
-    with _turn, matplotlib.style.context(["default", _STYLE]):
-        token = _in_force.set(True)
-        try:
-            yield
-        finally:
-            _in_force.reset(token)
+def in_style() -> Iterator[None]:
+    """Borrow the book's style for a moment, unless `use_style` has put one in force."""
+    with _turn, matplotlib.rc_context():
+        if not _is_in_use():
+            use_style()
+        yield
 
 
-def _call_in_style(method: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
-    """Call with the style in force, and pass that habit on to any figure or axes that results."""
-    if not _in_force.get():
-        with _style():
-            return _call_in_style(method, *arguments, **options)
-    made = method(*arguments, **options)
-    if isinstance(made, Axes | Figure | SubFigure) and "draw" not in vars(made):
-        # Subclasses would not do: matplotlib chooses the class of a subfigure or a 3-D plot itself.
-        for name in _drawing_methods(cast(type, type(made))):
-            plain = getattr(made, name)
-            setattr(made, name, update_wrapper(partial(_call_in_style, plain), plain))
-    return made
+def type_scale() -> float:
+    """Return how much larger than usual the type is."""
+    return float(matplotlib.rcParams["font.size"] / _USUAL_TYPE)
 
 
-@cache
-def _drawing_methods(kind: type) -> list[str]:
-    members = inspect.getmembers(kind, inspect.isfunction)
-    return [name for name, _ in members if not name.startswith(("_", "get_"))]
+def page_scale() -> float:
+    """Return how much larger than usual a figure is."""
+    return float(matplotlib.rcParams["figure.figsize"][0] / _USUAL_WIDTH)
 
 
-class _Figure(Figure):
-    def draw(self, renderer: RendererBase) -> None:
-        # `Circle(..., color="C1")` looked its colour up in the reader's palette. This looks again.
-        # A legend's swatches hold copied colours, which looking again would lose.
-        swatches = {patch for legend in self.findobj(Legend) for patch in legend.findobj(Patch)}
-        for patch in set(self.findobj(Patch)) - swatches:
-            patch.set_alpha(patch.get_alpha())
-        super().draw(renderer)
+class Plot(Figure):
+    """A figure with a flexible layout. At `roomy_width`, type has as much room as in the book."""
 
-
-def new_figure(size: tuple[float, float], *, constrained: bool) -> Figure:
-    """Start a figure, sized in inches. pyplot never sees it, so nothing shows it twice."""
-    layout = "constrained" if constrained else None
-    figure: Figure = _call_in_style(_Figure, figsize=size, dpi=DPI, layout=layout)
-    FigureCanvasAgg(figure)
-    return figure
+    roomy_width = 0.0
 
 
 def subplots(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """Return a figure and its axes in the book's style, as `pyplot.subplots` does.
+    """Start a figure in the book's style, as `pyplot.subplots` does. pyplot never sees it.
 
-    `size` is in inches. Other options go to `Figure.subplots`. Your `rcParams` stay as they are.
+    Your `rcParams` stay as they are. What you add later, such as a legend, follows them, so call
+    `use_style` first for the whole look. A `Chapter` does that.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The grid of axes.
+    size : (width, height), optional
+        In inches. It grows and shrinks with the width in `rcParams["figure.figsize"]`.
+    **options
+        These go to `Figure.subplots`.
+
+    Returns
+    -------
+    figure, axes
     """
-    figure = new_figure(size or (6.4 if columns == 1 else 9.6, 3.6 * rows), constrained=True)
-    return figure, figure.subplots(rows, columns, **options)
+    width, height = size or (6.4 if columns == 1 else 9.6, 3.6 * rows)
+    with in_style():
+        figure = Plot((width * page_scale(), height * page_scale()), DPI, layout="constrained")
+        figure.roomy_width = width * type_scale()
+        FigureCanvasAgg(figure)
+        return figure, figure.subplots(rows, columns, **options)

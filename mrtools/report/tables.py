@@ -11,7 +11,7 @@ import pandas as pd
 
 Rows = Sequence[Sequence[str]]
 
-_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
 
 
 def text_rows(frame: pd.DataFrame, decimals: int) -> list[list[str]]:
@@ -29,7 +29,7 @@ def text_rows(frame: pd.DataFrame, decimals: int) -> list[list[str]]:
 
 def _as_plain_text(cell: str) -> str:
     """Keep a spreadsheet from taking text for a formula."""
-    risky = cell.startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(cell)
+    risky = cell.startswith(("=", "+", "-", "@", "\t", "\r")) and not NUMBER.fullmatch(cell)
     return f"'{cell}" if risky else cell
 
 

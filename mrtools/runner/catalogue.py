@@ -3,8 +3,10 @@
 import ast
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -25,8 +27,13 @@ class Notebook:
 
     @property
     def is_chapter(self) -> bool:
-        """Whether it replicates part of a work, and so has figures to publish."""
+        """Whether it is a numbered chapter, of a work or of what lies beyond them."""
         return self.path.name[:2].isdigit()
+
+    @property
+    def publishes(self) -> bool:
+        """Whether it saves figures and tables."""
+        return self.is_chapter or "output" in self.parameters()
 
     @property
     def source(self) -> str:
@@ -37,6 +44,11 @@ class Notebook:
     def name(self) -> str:
         """The chapter's name on the command line, such as 'clippingdale/04'."""
         return f"{self.source}/{self.path.name[:2]}" if self.is_chapter else self.path.stem
+
+    @property
+    def folder(self) -> str:
+        """Where its figures go in an output folder."""
+        return self.name.partition("/")[0]
 
     @property
     def label(self) -> str:
@@ -68,6 +80,15 @@ class Notebook:
                     match statement:
                         case ast.Assign([ast.Name(name)], value):
                             found[name] = value
+        return found
+
+    def defaults(self) -> dict[str, Any]:
+        """Return the parameters whose defaults are plain values. A tuple becomes a list."""
+        found = {}
+        for name, expression in self.parameters().items():
+            with suppress(ValueError):
+                value = ast.literal_eval(expression)
+                found[name] = list(value) if isinstance(value, tuple) else value
         return found
 
     def roles(self) -> list[str]:
@@ -110,18 +131,17 @@ def find_companions() -> list[Notebook]:
 
 
 def select(names: Sequence[str]) -> list[Notebook]:
-    """Return the notebooks behind some works, chapters or figures. No names means all chapters."""
+    """Return the notebooks behind some works, chapters or figures, or all that publish."""
     notebooks = find_notebooks()
     if not notebooks:
         raise FileNotFoundError(f"no notebooks in {NOTEBOOKS}; reinstall mrtools")
+    notebooks += find_companions()
     if not names:
-        return notebooks
+        return [notebook for notebook in notebooks if notebook.publishes]
     makers: dict[str, list[Notebook]] = {}
     for notebook in notebooks:
-        for name in (notebook.source, notebook.name, *_figure_names(notebook)):
+        for name in dict.fromkeys([notebook.folder, notebook.name, *_figure_names(notebook)]):
             makers.setdefault(name, []).append(notebook)
-    notebooks += find_companions()
-    makers |= {notebook.name: [notebook] for notebook in notebooks if not notebook.is_chapter}
     spellings = {_normalise(name): name for name in makers}
     spellings |= {_normalise(notebook.label): notebook.name for notebook in notebooks}
     chosen: set[Notebook] = set()
@@ -139,7 +159,7 @@ def asks_for_full(names: Sequence[str]) -> bool:
 
 def _figure_names(notebook: Notebook) -> list[str]:
     try:
-        return [f"{notebook.source}/{item}" for item in notebook.makes()]
+        return [f"{notebook.folder}/{item}" for item in notebook.makes()]
     except ValueError:
         return []  # a damaged notebook fails when it is run, and must not stop the others
 
@@ -147,6 +167,6 @@ def _figure_names(notebook: Notebook) -> list[str]:
 def _normalise(name: str) -> str:
     """Accept any case, 'liu/4' for 'liu/04', and the name of the file itself."""
     source, _, rest = name.lower().replace("\\", "/").strip("/").partition("/")
-    for suffix in (".ipynb", ".png", ".csv"):
+    for suffix in (".ipynb", ".png", ".csv", ".pdf", ".svg", ".tex"):
         rest = rest.removesuffix(suffix)
     return f"{source}/{rest.zfill(2) if rest.isdigit() else rest}"

@@ -56,7 +56,9 @@ def load(notebook: Notebook, root: Path, budget: int | None = None) -> list[dict
 
 def files_of(explorers: Sequence[dict[str, Any]]) -> set[str]:
     """Name the pictures that some explorers show."""
-    return {frame["file"] for explorer in explorers for frame in explorer["frames"]}
+    frames = [frame for explorer in explorers for frame in explorer["frames"]]
+    layers = [layer for frame in frames for layer in frame.get("comparison", {}).get("layers", [])]
+    return {each["file"] for each in frames + layers if "file" in each}
 
 
 def draw(
@@ -173,6 +175,7 @@ def _key(notebook: Notebook) -> str:
 def _library_key() -> str:
     paths = [
         *(path for path in Path(__file__).parents[1].rglob("*.py") if path.parent.name != "cli"),
+        *Path(__file__).parents[1].rglob("*.mplstyle"),
         *BOOK.glob("data/*/*.*"),
         *(path for suffix in KEPT for path in FIGURES.glob(f"*/*{suffix}.csv")),
     ]

@@ -1,17 +1,15 @@
 """The part of drawing frames that runs inside a notebook's kernel."""
 
+import base64
 import hashlib
 import json
-import re
 from pathlib import Path
 from typing import Any
 
 import ipywidgets
 from IPython.core.interactiveshell import InteractiveShell
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from mrtools.report import rendering
+from mrtools.report import showing, viewer
 from mrtools.report.explorer import Explorer
 from mrtools.runner import grids
 
@@ -28,11 +26,12 @@ class Recorder:
         formatters: Any = shell.display_formatter
         formatters.mimebundle_formatter.for_type(Explorer, self._catch)
 
-    def _catch(self, explorer: Explorer) -> dict[str, Any]:
+    def _catch(self, explorer: Explorer) -> tuple[dict[str, Any], dict[str, Any]]:
         # Drawing waits for a cell of its own, because an error in a formatter stops nothing.
         name = f"{explorer.picture.model_id}.json"
         self._waiting[name] = explorer
-        return {**explorer._repr_mimebundle_(), LISTING: name}
+        data, metadata = explorer._repr_mimebundle_()
+        return {**data, LISTING: name}, metadata
 
     def draw(self) -> None:
         """Draw the explorers shown since the last call, before later cells change their data."""
@@ -69,14 +68,24 @@ class Recorder:
 
     def _frame(self, explorer: Explorer, arguments: dict[str, Any]) -> dict[str, Any]:
         try:
-            figure = explorer.draw(**arguments)
-            file_format, content = rendering.preview(figure)
+            shown = showing.Shown.of(explorer.draw(**arguments))
         except Exception as error:
             raise RuntimeError(f"cannot draw {arguments}: {error!r}") from error
+        file = self._keep(*showing.compact(shown.png, shown.kind))
+        frame: dict[str, Any] = {"file": file, "alt": shown.alt, "width": shown.width}
+        if shown.comparison:
+            frame["comparison"] = viewer.without_values(shown.comparison)
+            for layer in frame["comparison"]["layers"]:
+                if "source" in layer:
+                    content = base64.b64decode(layer.pop("source").partition(",")[2])
+                    layer["file"] = self._keep("png", content)
+        return frame
+
+    def _keep(self, file_format: str, content: bytes) -> str:
         # Named by content, so that equal frames share a file and no browser keeps a stale one.
         name = f"{hashlib.sha256(content).hexdigest()[:16]}.{file_format}"
         (self._folder / name).write_bytes(content)
-        return {"file": name, "alt": _describe(figure)}
+        return name
 
 
 def _kind(control: Any) -> str:
@@ -99,21 +108,3 @@ def _choices(control: Any) -> list[Any]:
 
 def _text(value: object) -> str:
     return f"{value:z.8g}" if isinstance(value, float) else str(value)
-
-
-def _describe(figure: Figure) -> str:
-    """Say in words what each panel shows, for a reader who cannot see it."""
-
-    def words(axes: Axes) -> str:
-        quantities = " against ".join(filter(None, [axes.get_ylabel(), axes.get_xlabel()]))
-        legend = axes.get_legend()
-        curves = ", ".join(text.get_text() for text in legend.get_texts()) if legend else ""
-        return ": ".join(filter(None, [axes.get_title(), quantities, curves]))
-
-    panels = (words(axes) for axes in figure.axes if axes.get_navigate())  # not the scale bars
-    return in_words("; ".join(filter(None, panels)))
-
-
-def in_words(label: str) -> str:
-    """Put a label on one line, without the marks of TeX that a screen reader would spell out."""
-    return " ".join(re.sub(r"[${}]", "", label).replace("\\", " ").split())

@@ -1,27 +1,37 @@
 """What each chapter made. Records let one chapter be rerun while the others keep their rows."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode
 
-from mrtools.core.files import write_atomically
 from mrtools.report.outputs import METADATA_KEY
 from mrtools.report.published import KEPT
 
-FORMAT = 2
+FORMAT = 3
 FOLDER = "records"
 
 
 @dataclass(frozen=True)
 class Record:
-    """A chapter's title, its saved figures and tables, and its rows of the scorecard."""
+    """A chapter's title, its saved figures and tables, and its rows of the scorecard.
+
+    `made_with` has the version, seed, style, parameters and given pictures of the run. It is empty
+    where that is not known.
+    """
 
     name: str
     title: str
     items: list[dict[str, str]]
     claims: list[dict[str, str]]
+    made_with: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        """What was asked of the run."""
+        return {name: value for name, value in self.made_with.items() if name != "version"}
 
     @property
     def source(self) -> str:
@@ -29,15 +39,21 @@ class Record:
         return self.name.partition("/")[0]
 
 
+def _described(notebook: NotebookNode, key: str) -> list[Any]:
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    described = (output.get("metadata", {}).get(METADATA_KEY, {}) for output in outputs)
+    return [entry for each in described for entry in each.get(key, [])]
+
+
+def faults_of(notebook: NotebookNode) -> list[str]:
+    """List the texts that overlap or are cut off in the figures that a notebook saved."""
+    return _described(notebook, "faults")
+
+
 def record_of(name: str, notebook: NotebookNode) -> Record:
     """Collect a record from the metadata of an executed notebook's outputs."""
-    items: dict[str, dict[str, str]] = {}
-    claims: dict[tuple[str, str], dict[str, str]] = {}
-    for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            described = output.get("metadata", {}).get(METADATA_KEY, {})
-            items |= {item["id"]: dict(item) for item in described.get("items", [])}
-            claims |= {(row["id"], row["claim"]): dict(row) for row in described.get("claims", [])}
+    items = {item["id"]: dict(item) for item in _described(notebook, "items")}
+    claims = {(row["id"], row["claim"]): dict(row) for row in _described(notebook, "claims")}
     headings = (cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     title = next(headings, name).partition("\n")[0].lstrip("# ")
     return Record(name, title, list(items.values()), list(claims.values()))
@@ -48,21 +64,23 @@ def kept_suffix(name: str) -> str:
     return next((suffix for suffix in KEPT if name.endswith(suffix)), "")
 
 
-def save_record(record: Record, out: Path) -> None:
-    """Write a chapter's record into an output folder.
+def record_files(record: Record) -> dict[Path, bytes]:
+    """Return the files that hold a chapter's record, by their place in an output folder.
 
     What an ordinary run cannot make gets a record of its own, which such a run leaves alone.
     """
+    files = {}
     for suffix in ("", *KEPT):
         items, claims = (
             [row for row in rows if kept_suffix(row["id"]) == suffix]
             for rows in (record.items, record.claims)
         )
         if items or claims or not suffix:
-            part = Record(record.name + suffix, record.title, items, claims)
+            part = replace(record, name=record.name + suffix, items=items, claims=claims)
             content = {"format": FORMAT, **asdict(part)}
             text = json.dumps(content, ensure_ascii=False, indent=1, sort_keys=True) + "\n"
-            write_atomically(out / FOLDER / f"{part.name.replace('/', '-')}.json", text.encode())
+            files[Path(FOLDER, f"{part.name.replace('/', '-')}.json")] = text.encode()
+    return files
 
 
 def load_records(out: Path) -> list[Record]:
@@ -74,6 +92,7 @@ def load_records(out: Path) -> list[Record]:
             version = content.pop("format")
             if version == 1:  # it had no controls
                 content["claims"] = [{**claim, "control": ""} for claim in content["claims"]]
+            if version in (1, 2):  # they did not say what made them
                 version = FORMAT
             if version == FORMAT:
                 records.append(Record(**content))

@@ -4,6 +4,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from mrtools.core.files import write_atomically
+from mrtools.report import showing
 from mrtools.runner.catalogue import Notebook
 from mrtools.runner.execution import is_injected
 
@@ -21,7 +22,9 @@ def store_outputs(notebook: Notebook, executed: NotebookNode) -> None:
     for count, (cell, ran) in enumerate(zip(cells, fresh, strict=True), start=1):
         cell.execution_count, cell.outputs = count, ran.outputs
         for output in cell.outputs:
-            output.get("data", {}).pop(_WIDGET, None)
+            if "data" in output:
+                output.data.pop(_WIDGET, None)
+                output.data, output.metadata = showing.stored(output.data, output.metadata)
             if "execution_count" in output:
                 output.execution_count = count
     stored.metadata.pop("widgets", None)

@@ -13,7 +13,8 @@ function showExplorers(explorers) {
 function animate(picture, { controls, frames }, folder) {
   const inputs = controls.map(makeInput);
   const panel = element("div", { className: "explorer-controls" }, ...inputs.map(({ row }) => row));
-  picture.before(panel);
+  const viewer = picture.closest("mrtools-viewer");
+  (viewer ?? picture.closest("a") ?? picture).before(panel);
 
   const combinations = controls.reduce((product, { values }) => product * values.length, 1);
   const caveat = frames.length < combinations ? ", so moving one control may move another" : "";
@@ -25,6 +26,14 @@ function animate(picture, { controls, frames }, folder) {
     `Drawn with ${controls.map(({ label }, index) => `${label} at ${values[index]}`).join(", ")}. ${alt}`.trim();
   picture.alt = describe(frames.find(({ values }) => controls.every(({ start }, index) => start === values[index])));
 
+  function replace(frame, address) {
+    Object.assign(picture, { src: address, alt: describe(frame) });
+    picture.style.width = `${frame.width}px`;
+    picture.closest("a")?.setAttribute("href", address);
+    const layers = frame.comparison?.layers.map((layer) => ({ ...layer, source: layer.file && new URL(layer.file, folder) }));
+    viewer?.show(layers ? { ...frame.comparison, layers } : null);
+  }
+
   // One frame loads at a time, and then the latest one wanted. A dragged slider skips the rest.
   let wanted, isLoading = false;
   async function show(frame) {
@@ -33,7 +42,7 @@ function animate(picture, { controls, frames }, folder) {
     isLoading = true;
     const loaded = element("img", { src: new URL(frame.file, folder) });
     const isWhole = await loaded.decode().then(() => true, () => false);
-    if (isWhole) Object.assign(picture, { src: loaded.src, alt: describe(frame) });
+    if (isWhole) replace(frame, loaded.src);
     picture.classList.toggle("stale", !isWhole);
     note.textContent = isWhole ? account : "That picture could not be loaded.";
     isLoading = false;

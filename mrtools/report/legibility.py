@@ -1,0 +1,82 @@
+"""Finding text that overlaps or is cut off, and making room for it."""
+
+from itertools import combinations
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+
+from mrtools.report.style import Plot, in_style
+
+_STEPS = 4
+_GRAZE = 0.12  # of the type's size: a text's box has some blank above and below its letters
+
+
+def drawn_texts(figure: Figure) -> list[Text]:
+    """Lay a figure out, and return the texts that appear. Ticks beyond the limits do not."""
+    with in_style():
+        for text in figure.findobj(Text):
+            text.stale = True
+        figure.draw_without_rendering()
+    texts = dict.fromkeys(figure.findobj(Text))
+    return [text for text in texts if not text.stale and text.get_text().strip()]
+
+
+def faults(figure: Figure) -> list[str]:
+    """Say which texts overlap or are cut off, and which legends hide a curve."""
+    boxes = {text: _ink(text, figure.dpi) for text in drawn_texts(figure)}
+    page = figure.bbox.padded(0.5)
+    found = [
+        f"{text.get_text()!r} is cut off"
+        for text, box in boxes.items()
+        if page.count_contains(box.corners()) < 4
+    ]
+    for first, second in combinations(boxes, 2):
+        both_slant = first.get_rotation() % 90 and second.get_rotation() % 90  # boxes mislead then
+        if not both_slant and boxes[first].fully_overlaps(boxes[second]):
+            found.append(f"{first.get_text()!r} overlaps {second.get_text()!r}")
+    return found + _hidden_curves(figure)
+
+
+def _ink(text: Text, dpi: float) -> Bbox:
+    with in_style():
+        box = Text.get_window_extent(text)  # without an annotation's arrow
+    blank = _GRAZE * float(text.get_fontsize()) * dpi / 72
+    return box.padded(-blank, 0) if text.get_rotation() % 180 == 90 else box.padded(0, -blank)
+
+
+def _hidden_curves(figure: Figure) -> list[str]:
+    found = []
+    for axes in figure.axes:
+        if (legend := axes.get_legend()) is None:
+            continue
+        with in_style():
+            box = Bbox.intersection(legend.get_window_extent().padded(-3), axes.bbox)
+        if box is None:
+            continue
+        for line in axes.lines:
+            path = line.get_transform().transform_path(line.get_path())
+            is_joined = line.get_linestyle() != "None"
+            if line.get_transform() is axes.transData and (
+                path.intersects_bbox(box, filled=False)
+                if is_joined
+                else box.count_contains(path.vertices)
+            ):
+                found.append(f"the legend with {legend.get_texts()[0].get_text()!r} hides a curve")
+                break
+    return found
+
+
+def make_room(figure: Figure) -> None:
+    """Enlarge a plot whose type is large for it, but no more than its text needs."""
+    if not isinstance(figure, Plot) or figure.roomy_width <= 1.001 * figure.get_figwidth():
+        return
+    start, counts = figure.get_size_inches(), {}
+    for factor in np.linspace(1, figure.roomy_width / start[0], _STEPS):
+        figure.set_size_inches(*(factor * start))
+        counts[factor] = len(faults(figure))
+        if not counts[factor]:
+            break
+    figure.set_size_inches(*(min(counts, key=counts.__getitem__) * start))
+    figure.roomy_width = figure.get_figwidth()
