@@ -2,6 +2,7 @@ import os
 import signal
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 
@@ -20,6 +21,13 @@ def own_signals():
     yield
     for number, handler in zip(numbers, handlers, strict=True):
         signal.signal(number, handler)
+
+
+@pytest.fixture(autouse=True)
+def own_style():
+    """Take back the style that a `Chapter` puts in force."""
+    with matplotlib.rc_context():
+        yield
 
 
 @pytest.fixture

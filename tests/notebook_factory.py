@@ -3,11 +3,20 @@
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-PARAMETERS = 'seed = 0\nimages = {"lake": None}\noutput = None\nfull = False'
+PARAMETERS = """\
+seed = 0
+images = {"lake": None}
+output = None
+formats = []
+style = "book"
+full = False
+sigma = 5
+levels = (1, 2)
+label = 'plain'"""
 SETUP = """\
 import pandas as pd
 from mrtools.report import Chapter
-chapter = Chapter("clippingdale", images=images, output=output)"""
+chapter = Chapter("clippingdale", images=images, output=output, formats=formats, style=style)"""
 
 
 def write_notebook(path, *cells):

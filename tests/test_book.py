@@ -1,10 +1,14 @@
 """The stored notebooks, figures and docs, and the real chapters under the real command."""
 
 import csv
+import os
 import re
 import shutil
 import subprocess
+import symtable
 import sys
+from dataclasses import replace
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -13,14 +17,16 @@ from PIL import Image
 from mrtools import datasets, gsm, read_image, write_image
 from mrtools.core.files import BOOK
 from mrtools.report.claims import VERDICTS
-from mrtools.runner import gallery
+from mrtools.runner import publishing
 from mrtools.runner.catalogue import find_companions, find_notebooks, select
 from mrtools.runner.execution import Kernels
-from mrtools.runner.records import load_records
+from mrtools.runner.records import faults_of, load_records
+from mrtools.runner.request import Request
 
 FIGURES = BOOK / "figures"
 NOTEBOOKS = find_notebooks()
 EVERYTHING = NOTEBOOKS + find_companions()
+PUBLISHING = select([])
 every_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
 
 
@@ -43,6 +49,7 @@ def test_a_chapter_has_the_books_shape(notebook):
     assert "parameters" in code[0].metadata.tags
     assert re.findall(r"^(\w+) =", code[0].source, re.MULTILINE)[:3] == ["seed", "images", "output"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert {"formats", "style"} <= notebook.parameters().keys()
     assert sum("explore(" in cell.source for cell in code) == 1
     solutions = [cell for cell in code if "solution" in cell.metadata.get("tags", [])]
     assert 2 <= len(solutions) <= 3
@@ -62,27 +69,67 @@ def test_stored_outputs_are_clean_and_every_picture_is_checked(notebook):
     assert not re.search("papermill|widget-view", notebook.path.read_text(encoding="utf-8"))
 
 
-def test_the_committed_results_are_those_that_nbval_checks(tmp_path):
+def test_the_committed_results_are_those_that_nbval_checks():
     records = {record.name: record for record in load_records(FIGURES)}
-    assert [records.pop(notebook.name) for notebook in NOTEBOOKS] == [
-        notebook.record() for notebook in NOTEBOOKS
-    ]
+    for notebook in PUBLISHING:
+        made_with = Request().provenance(notebook) | {"version": ANY}
+        assert records.pop(notebook.name) == replace(notebook.record(), made_with=made_with)
     assert all(name.endswith(("-full", "-original")) for name in records)
-    listed = {FIGURES / r.source / item["file"] for r in records.values() for item in r.items}
-    for notebook in NOTEBOOKS:
+    listed = [FIGURES / r.source / item["file"] for r in records.values() for item in r.items]
+    for notebook in PUBLISHING:
         for output in (out for cell in notebook.read().cells for out in cell.get("outputs", [])):
             for item in output.get("metadata", {}).get("mrtools", {}).get("items", []):
-                path = FIGURES / notebook.source / item["file"]
-                listed.add(path)
+                path = FIGURES / notebook.folder / item["file"]
+                listed.append(path)
                 if path.suffix == ".csv":
                     assert path.read_text(encoding="utf-8") == output.data["text/plain"]
-    sources = {notebook.source for notebook in NOTEBOOKS}
-    assert listed == {path for source in sources for path in FIGURES.glob(f"{source}/*")}
+    assert sorted(listed) == sorted([*FIGURES.glob("*/*.png"), *FIGURES.glob("*/*.csv")])
+    assert publishing.gallery_differences(FIGURES) == []
 
-    shutil.copytree(FIGURES, tmp_path, dirs_exist_ok=True)
-    gallery.rebuild(tmp_path)
-    for name in ("scorecard.csv", "README.md"):
-        assert (tmp_path / name).read_bytes() == (FIGURES / name).read_bytes()
+
+@pytest.mark.parametrize("notebook", PUBLISHING, ids=lambda notebook: notebook.name)
+def test_every_figure_and_table_has_a_caption_and_a_file_and_can_be_read(notebook):
+    content = notebook.read()
+    code = "\n".join(cell.source for cell in content.cells if cell.cell_type == "code")
+    assert not re.findall(r"(?<![\w.])(?:chapter\.show|show|explore|scrub)\(", code)
+    assert all(item["caption"] for item in notebook.record().items)
+    assert faults_of(content) == []
+
+
+@pytest.mark.parametrize("notebook", PUBLISHING, ids=lambda notebook: notebook.name)
+def test_no_cell_overwrites_a_parameter(notebook):
+    code = [cell.source for cell in notebook.read().cells if cell.cell_type == "code"]
+    names = symtable.symtable("\n".join(code[1:]), notebook.name, "exec").get_symbols()
+    assigned = {name.get_name() for name in names if name.is_assigned()}
+    assert assigned & notebook.parameters().keys() == set()
+
+
+@pytest.mark.parametrize("style", ["paper", "slides"])
+def test_other_styles_seeds_and_noise_leave_no_text_overlapping_or_cut(tmp_path, style):
+    names = ["foundations", "naraghi/02", "ranganath/04"]
+    reproduce(*names, "--style", style, "--seed=3", "--set=sigma=12.5", cwd=tmp_path)  # no warning
+    (record, *_) = load_records(tmp_path / "figures")
+    assert "σ = 12.5" in record.items[0]["caption"]
+
+
+def test_the_check_passes_on_the_checkout_and_fails_when_an_estimator_is_changed(tmp_path):
+    for part in ("mrtools", "data", "notebooks/clippingdale"):
+        shutil.copytree(BOOK / part, tmp_path / part)
+    command = [sys.executable, "-m", "mrtools", "reproduce", "clippingdale/03", "--check"]
+    reproduce(*command[-2:], cwd=BOOK)
+
+    # The kernels of a run start elsewhere, so the path must lead them to the changed library too.
+    with (tmp_path / "mrtools/quadtree/__init__.py").open("a") as file:
+        file.write("_plain = estimate_tree\n")
+        file.write(
+            "estimate_tree = lambda tree, sigma, **rest: _plain(tree, 1.1 * sigma, **rest)\n"
+        )
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    result = subprocess.run(
+        [*command, "--out", FIGURES], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert (result.returncode, result.stderr) == (1, "")
+    assert "differs: clippingdale/P9.png" in result.stdout
 
 
 def test_tables_do_not_depend_on_jobs(tmp_path):
@@ -91,7 +138,7 @@ def test_tables_do_not_depend_on_jobs(tmp_path):
         out = tmp_path / str(jobs)
         reproduce("clippingdale/02", "clippingdale/03", "--jobs", jobs, "--out", out, cwd=tmp_path)
         tables.append({path.name: path.read_bytes() for path in out.rglob("*.csv")})
-    assert tables[0].keys() == {"scorecard.csv", "table-2.1.csv", "table-3.1.csv"}
+    assert tables[0].keys() >= {"scorecard.csv", "table-2.1.csv", "table-3.1.csv"}
     assert tables[0] == tables[1]
 
 

@@ -1,6 +1,7 @@
 """JupyterLab, as a reader sees it in Chromium."""
 
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -12,7 +13,11 @@ import numpy as np
 import pytest
 import tifffile
 from chromium import PATIENCE, open_page
+from pixels import holds, painted
 from playwright.sync_api import expect
+
+import mrtools
+from mrtools.core import add_noise
 
 
 @pytest.fixture
@@ -57,21 +62,34 @@ def lab(tmp_path):
             server.terminate()
 
 
-def test_a_slider_in_jupyterlab_changes_the_picture(page, lab):
+def test_in_jupyterlab_the_viewer_flips_and_zooms_and_a_slider_keeps_its_view(page, lab):
     page.goto(lab)
     expect(page.locator(".jp-Notebook h1")).to_contain_text("Start here", timeout=PATIENCE)
     expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle", timeout=PATIENCE)
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
 
-    handle, picture = page.locator(".noUi-handle"), page.locator("img.widget-image")
+    clean = mrtools.datasets.photograph("camera")[60:316, 140:396]
+    weak, strong = (add_noise(clean, sigma=x, rng=0)[0].clip(0, 255).round() for x in (25, 100))
+    handle, viewers = page.locator(".noUi-handle"), page.locator("mrtools-viewer")
     handle.wait_for(state="attached")
-    contents = "image => fetch(image.src).then(reply => reply.text())"
-    before, address = picture.evaluate(contents), picture.get_attribute("src")
     page.locator(".jp-Notebook .jp-WindowedPanel-outer").evaluate("pane => pane.scrollTo(0, 0)")
+    for viewer in (viewers.nth(0), viewers.nth(1)):  # a figure's, and an explorer's
+        viewer.get_by_role("button", name="Flip").click()
+        assert not holds(painted(viewer), weak, 2)
+        viewer.locator("canvas").click()
+        assert holds(painted(viewer), weak, 2)
+        page.keyboard.press("+")
+        assert holds(painted(viewer), weak[50:200], 3)
+        for key in "21":  # JupyterLab would take these to turn the cell into a heading
+            page.keyboard.press(key)
+        assert holds(painted(viewer), weak[50:200], 3)
+
     handle.press("End")
-    expect(picture).not_to_have_attribute("src", address, timeout=PATIENCE)
-    assert picture.evaluate(contents) != before
+    expect(viewer.locator("canvas")).to_have_attribute(
+        "aria-label", re.compile("noisy: -"), timeout=PATIENCE
+    )
+    assert holds(painted(viewer), strong[50:200], 3)
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
 
 

@@ -17,8 +17,11 @@ import numpy as np
 import pytest
 from chromium import PATIENCE, open_page
 from PIL import Image
+from pixels import holds, painted
 from playwright.sync_api import expect
 
+from mrtools import datasets
+from mrtools.core import add_noise
 from mrtools.core.files import BOOK
 from mrtools.runner.catalogue import find_companions, find_notebooks
 
@@ -152,6 +155,41 @@ def test_a_slider_changes_the_picture_by_keyboard_and_by_touch(page, site):
     explorer = page.locator(".cell_output", has=page.get_by_role("slider", name="SNR"))
     explorer.get_by_role("slider", name="SNR").press("End")
     expect(explorer.locator("img")).to_have_attribute("alt", re.compile(r"SNR \(dB\) at 18"))
+
+
+def test_a_plate_opens_in_the_viewer_and_flips_and_zooms_from_the_disk(site):
+    noisy = add_noise(datasets.stand_in("lake"), snr_db=12, rng=0)[0].clip(0, 255).round()
+    with open_page(1280, 900) as page:
+        page.goto((site / "notebooks/clippingdale/04-adaptation.html").as_uri())
+        viewer = page.locator("mrtools-viewer", has=page.locator("img[alt*='P27:']"))
+        expect(viewer.locator("canvas")).to_have_attribute("aria-label", re.compile("^P27"))
+        assert not holds(painted(viewer), noisy)
+        viewer.get_by_role("button", name="P26").click()
+        assert holds(painted(viewer), noisy)
+        viewer.get_by_role("button", name="Zoom in").click()
+        assert holds(painted(viewer), noisy[150:350, 100:400], 2)
+        viewer.locator("canvas").press("ArrowDown")
+        expect(viewer.locator("#reading")).to_contain_text("in “P26")
+
+        # On a laptop, no true pixel is shrunk away or hidden.
+        assert page.locator("img.true-pixels:visible").evaluate_all(
+            "all => all.length && all.every(image => image.width === image.naturalWidth"
+            " && image.parentNode.scrollWidth <= image.parentNode.clientWidth)"
+        )
+
+
+def test_every_picture_opens_at_full_size(site):
+    count = 0
+    for page in [
+        site / "index.html",
+        site / "figures/README.html",
+        *site.glob("notebooks/**/*.html"),
+    ]:
+        text = page.read_text(encoding="utf-8")
+        links = re.findall(r'(?:<a [^>]*href="([^"]*)"[^>]*>)?<img [^>]*src="([^"]*)"', text)
+        assert [source for link, source in links if link != source] == []
+        count += len(links)
+    assert count > 600
 
 
 def test_controls_go_to_the_nearest_frame_and_a_missing_frame_is_owned_up_to(page, tmp_path):

@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
@@ -19,8 +20,20 @@ def drawn_texts(figure: Figure) -> list[Text]:
         for text in figure.findobj(Text):
             text.stale = True
         figure.draw_without_rendering()
-    texts = dict.fromkeys(figure.findobj(Text))
-    return [text for text in texts if not text.stale and text.get_text().strip()]
+        drawn = [text for text in figure.findobj(Text) if not text.stale]
+        drawn += [label for axis in figure.findobj(Axis) for label in _tick_labels(axis)]
+    return [text for text in dict.fromkeys(drawn) if text.get_text().strip()]
+
+
+def _tick_labels(axis: Axis) -> list[Text]:
+    """List those that are in view. An axis renews them after drawing, so they all seem stale."""
+    if not (axis.get_visible() and axis.axes.get_visible() and axis.axes.axison):
+        return []
+    low, high = sorted(axis.get_view_interval())
+    ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
+    in_view = (tick for tick in ticks if tick.get_visible() and low <= tick.get_loc() <= high)
+    labels = (label for tick in in_view for label in (tick.label1, tick.label2))
+    return [label for label in labels if label.get_visible()]
 
 
 def faults(figure: Figure) -> list[str]:

@@ -32,10 +32,10 @@ _LARGEST_PANEL, _MOST_COLUMNS = 402, 4
 _LEEWAY = 1.04  # so that a pyramid's levels of 257, 129 and 65 come out nearly alike
 
 
-def fitted(shape: tuple[int, ...], side: int) -> tuple[int, int]:
+def fitted(shape: tuple[int, ...], side: int, leeway: float = _LEEWAY) -> tuple[int, int]:
     """Return the width and height at which to draw a picture. It grows only by a whole factor."""
     longer = max(shape[:2])
-    scale = math.floor(_LEEWAY * side / longer) or side / longer
+    scale = math.floor(leeway * side / longer) or side / longer
     return max(round(shape[1] * scale), 1), max(round(shape[0] * scale), 1)
 
 
@@ -135,10 +135,11 @@ def panels(
     zoom, longest = as_count(zoom, "zoom"), max(max(each.shape[:2]) for each in arrays.values())
     usual = longest if longest <= _LARGEST_PANEL else PLATE // 2
     columns = columns or columns_for(len(arrays), side or usual)
+    leeway = _LEEWAY if side else 1
     if side is None:
         side = min(_LARGEST_PANEL, (PAGE - GAP) // columns - GAP)
         side = side if longest > side else side // longest * longest
-    sizes = [fitted(pixels.shape, side) for pixels in arrays.values()]
+    sizes = [fitted(pixels.shape, side, leeway) for pixels in arrays.values()]
     references, tallest = one_each(like, len(arrays)), max(height for _, height in sizes)
 
     with in_style():

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import imagecodecs
 import numpy as np
 from IPython.core.getipython import get_ipython
 from matplotlib.axes import Axes
@@ -92,7 +93,10 @@ def compact(png: bytes, kind: str) -> tuple[str, bytes]:
     if kind == OVERVIEW:
         return "jpeg", rendering.encode(np.asarray(image), "JPEG", quality=80, optimize=True)
     if kind != LINE_ART:
-        return "png", rendering.encode(np.asarray(image), optimize=True)
+        # PNG's filters help a photograph, but hide the few colours that a colour scale repeats.
+        colours = np.asarray(image)
+        unfiltered = imagecodecs.png_encode(colours, level=9, filter=imagecodecs.PNG.FILTER.NONE)
+        return "png", min(rendering.encode(colours, optimize=True), bytes(unfiltered), key=len)
     buffer = io.BytesIO()
     image.quantize(256).save(buffer, "PNG", optimize=True)
     return "png", buffer.getvalue()

@@ -12,11 +12,10 @@ from PIL import Image
 from mrtools.report.fingerprints import TIMED
 from mrtools.report.rendering import DESCRIPTION
 
-LEVELS, SHARE_OF_PIXELS = 2, 0.005
+SHARE_OF_PIXELS = 0.01
 STATED = (
     "A number may differ by one in its last decimal place. In a figure, so may the numbers that "
-    f"sum up its data, and {SHARE_OF_PIXELS:.1%} of the pixels may differ by more than {LEVELS} "
-    "levels in 255."
+    f"sum up its data, and {SHARE_OF_PIXELS:.0%} of the pixels may differ."
 )
 # Only numbers with a point or an exponent: counts and labels must match exactly.
 _MEASUREMENT = re.compile(r"(-?\d+(?:\.\d+(?:e[-+]?\d+)?|e[-+]?\d+))")
@@ -82,7 +81,7 @@ def _between_pictures(stored: Image.Image, fresh: Image.Image) -> str:
         return changed
     if stored.size != fresh.size:
         return "its size is now {}×{}, not {}×{}".format(*fresh.size, *stored.size)
-    before, after = (np.asarray(image.convert("RGB"), dtype=int) for image in (stored, fresh))
-    share = np.mean(np.abs(after - before).max(axis=-1) > LEVELS)
+    before, after = (np.asarray(image.convert("RGB")) for image in (stored, fresh))
+    share = np.mean((after != before).any(axis=-1))
     is_timed = new.endswith(f"\n{TIMED}")  # its points move with every run
     return "" if share <= SHARE_OF_PIXELS or is_timed else f"{share:.1%} of its pixels differ"

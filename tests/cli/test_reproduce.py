@@ -1,15 +1,18 @@
 """The command, on small notebooks in real kernels."""
 
+import hashlib
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from notebook_factory import SETUP, claim_cell, table_cell, write_notebook
 from typer.testing import CliRunner
@@ -131,6 +134,17 @@ def test_a_file_name_reaches_the_notebook_as_text(book, figures):
         (["--original", "lake=text.png"], "unknown original for these chapters"),
         (["--original", "lake=text.png", "--store"], "takes no --image"),
         (["--out", "text.png"], "must be a folder"),
+        (["--format", "eps"], "choose from: pdf, svg, tex"),
+        (["--style", "poster"], "choose from: book, paper, slides"),
+        (["--set", "sigma"], "NAME=VALUE"),
+        (["--set", "sgima=3"], "unknown parameter 'sgima'; these chapters have: label, levels, si"),
+        (["--set", "sigma=loud"], "sigma must be a number"),
+        (["--set", "sigma=exit()"], "sigma must be a number"),
+        (["--set", "levels=a,b"], "levels must be a list"),
+        (["--set", "seed=3"], "use --seed"),
+        (["--seed", "1", "--store"], "takes no --image"),
+        (["--check"], "holds no results to check"),
+        (["--check", "--format", "pdf"], "takes no --format"),
     ],
 )
 def test_bad_arguments_get_one_line_before_anything_runs(book, figures, arguments, message):
@@ -236,3 +250,65 @@ elsewhere = int(sweep(process, [{}], full=full) != [os.getpid()])"""
     assert "--full" in mrtools("reproduce", "--scheduler", cluster.scheduler_address).stderr
     assert mrtools("reproduce", "--full", "--scheduler", cluster.scheduler_address).exit_code == 0
     assert (figures / "clippingdale" / "table-1.csv").read_text() == "value\n1\n"
+
+
+def test_settings_reach_the_notebook_as_values_and_the_record_says_what_made_it(book, figures):
+    np.save("pond.npy", np.eye(2))
+    shown = table_cell("table-1", "repr([seed, sigma, levels, label])")
+    write_notebook(book / "01-a.ipynb", SETUP, shown)
+    label = 'a" + str(1) + "{b}'
+    settings = ["--set=sigma=-2.5", "--set=levels=3,4,5", f"--set=label={label}"]
+    result = mrtools("reproduce", "--seed=7", "--style=paper", "--image=lake=pond.npy", *settings)
+    assert result.exit_code == 0
+    table = pd.read_csv(figures / "clippingdale" / "table-1.csv")
+    assert table["value"][0] == repr([7, -2.5, [3, 4, 5], label])
+    checksum = hashlib.sha256(Path("pond.npy").read_bytes()).hexdigest()
+    assert json.loads((figures / "records" / "clippingdale-01.json").read_text())["made_with"] == {
+        "version": version("mrtools"),
+        "seed": 7,
+        "style": "paper",
+        "parameters": {"sigma": -2.5, "levels": [3, 4, 5], "label": label},
+        "pictures": {"lake": {"name": "pond.npy", "sha256": checksum}},
+    }
+    assert "--set parameters: sigma=5, levels=[1, 2], label=plain" in mrtools("list").stdout
+
+
+def plot_cell(height, title="A line"):
+    return (
+        "from mrtools.report import subplots\nfigure, axes = subplots()\n"
+        f"axes.plot([0, 1, 2], [0, {height}, 2])\naxes.set_title({title!r})\n"
+        "chapter.figure('fig-1', figure, 'A plot.')"
+    )
+
+
+def test_formats_may_be_repeated_and_text_that_is_cut_gets_a_warning(book, figures):
+    write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), plot_cell(1, 99 * "W"))
+    result = mrtools("reproduce", "--format=pdf", "--format=svg", "--format=tex")
+    names = {"fig-1.png", "fig-1.pdf", "fig-1.svg", "table-1.csv", "table-1.tex"}
+    assert {path.name for path in (figures / "clippingdale").iterdir()} == names
+    assert result.exit_code == 0
+    assert "warning: clippingdale/fig-1: 'WWW" in result.stderr
+
+
+def test_a_last_digit_changes_no_file_and_more_than_that_fails_the_check(book, figures):
+    def write(gain, height):
+        write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", gain), plot_cell(height))
+
+    write(1.24, 1.5)
+    mrtools("reproduce")
+    before = snapshot(figures)
+    write(1.26, 1.50004)
+    assert mrtools("reproduce", "--check").exit_code == 0
+    mrtools("reproduce")
+    assert snapshot(figures) == before
+
+    write(1.44, 1.51)
+    result = mrtools("reproduce", "--check")
+    assert result.exit_code == 1
+    assert "differs: clippingdale/table-1.csv: '1.2' is now '1.4'" in result.stdout
+    assert "differs: clippingdale/fig-1.png" in result.stdout
+    assert snapshot(figures) == before
+
+    write(1.26, 1.5)
+    mrtools("reproduce", "--seed=1")  # made in another way, so nothing old may stand for it
+    assert (figures / "clippingdale" / "table-1.csv").read_text() == "value\n1.3\n"

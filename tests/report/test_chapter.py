@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from skimage.feature import match_template
+from pixels import holds
 
 from mrtools.report import Chapter, subplots
 
@@ -21,10 +21,19 @@ def test_results_are_saved_under_their_numbers_with_every_pixel(tmp_path, rng):
     names = ["P1.png", "P2.png", "fig-1.1.png", "table-1.1.csv"]
     assert sorted(path.name for path in folder.iterdir()) == names
     assert (folder / "table-1.1.csv").read_text() == "x\n1.3\n"
-    saved = np.asarray(Image.open(folder / "P1.png"), dtype=float)
-    match = match_template(saved, image)
-    top, left = np.unravel_index(match.argmax(), match.shape)
-    np.testing.assert_allclose(saved[top : top + 300, left : left + 512], image, atol=1)
+    assert holds(np.asarray(Image.open(folder / "P1.png").convert("RGB")), image)
+
+
+def test_other_formats_go_beside_the_usual_files(tmp_path):
+    chapter = Chapter("beyond", output=tmp_path, formats=["svg", "tex"])
+    chapter.table("own-a-gain", pd.DataFrame({"x": [1.26]}), "A table.")
+    chapter.explore("own-a-line", lambda n=1: subplots(1, n)[0], "An explorer.", n=(1, 2, 1))
+    chapter.scrub("own-steps", lambda n: subplots(1, n)[0], "Steps.", [1, 2])
+    assert {path.name for path in (tmp_path / "beyond").iterdir()} == {
+        *("own-a-gain.csv", "own-a-gain.tex", "own-a-line.png", "own-a-line.svg"),
+        *("own-steps.png", "own-steps.svg"),
+    }
+    assert "\n1.3 \\\\\n" in (tmp_path / "beyond" / "own-a-gain.tex").read_text()
 
 
 def test_without_an_output_folder_nothing_is_written(tmp_path, monkeypatch, rng):
@@ -77,5 +86,7 @@ def test_wrong_names_are_refused():
         Chapter("clipingdale")
     with pytest.raises(ValueError, match="unknown role"):
         Chapter("clippingdale", images={"pond": None})
+    with pytest.raises(ValueError, match="choose from: pdf, svg, tex"):
+        Chapter("clippingdale", formats=["eps"])
     with pytest.raises(ValueError, match="plain name"):
         Chapter("clippingdale").figure("../P1", subplots()[0], "")

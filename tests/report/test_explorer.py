@@ -12,10 +12,10 @@ def draw(slope=1, flip=False):
 
 def test_controls_start_at_the_defaults_and_redraw():
     explorer = Explorer(draw, {"slope": (0, 4, 1), "flip": False})
-    first = bytes(explorer.picture.value)
+    first = explorer.picture.shown["src"]
     assert explorer.controls["slope"].value == 1
     explorer.controls["flip"].value = True
-    assert bytes(explorer.picture.value) != first
+    assert explorer.picture.shown["src"] != first
 
 
 def test_an_error_is_shown_until_the_next_good_value():
@@ -39,10 +39,10 @@ def test_scrubbing_passes_through_uneven_steps(monkeypatch, drawing, start):
     monkeypatch.setattr("mrtools.report.explorer.display", shown.append)
     scrub(drawing, iter([0.5, 1, 10]))
     (explorer,) = shown
-    slider, first = explorer.controls["slope"], bytes(explorer.picture.value)
+    slider, first = explorer.controls["slope"], explorer.picture.shown["src"]
     assert (slider.options, slider.value) == ((0.5, 1, 10), start)
     slider.index = 2
-    assert bytes(explorer.picture.value) != first
+    assert explorer.picture.shown["src"] != first
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,20 @@
 import io
+import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
-from nbval_plugin import agree
 from PIL import Image
+from pixels import decoded, holds
 
-from mrtools import quadtree
-from mrtools.report import Diagram, panels, rendering, subplots, tree_panels
+from mrtools.report import Diagram, panels, rendering, showing, subplots
+from mrtools.report.fingerprints import fingerprint
+from mrtools.runner.tolerances import agree
 
 
 def picture_print(image):
-    return rendering.fingerprint(panels({"image": image}, like=image))
+    return fingerprint(panels({"image": image}, like=image))
 
 
 def test_the_fingerprint_sees_changes_that_keep_the_histogram(rng):
@@ -26,7 +30,7 @@ def test_the_fingerprint_sees_plotted_data(kind):
     for last in (3, 3.1):
         figure, axes = subplots()
         getattr(axes, kind)([0, 1, 2], [1, 2, last])
-        prints.append(rendering.fingerprint(figure))
+        prints.append(fingerprint(figure))
     assert not agree(*prints)
 
 
@@ -35,8 +39,8 @@ def test_a_diagram_is_line_art_with_a_fingerprint():
     diagram.box((1, 1), "delay")
     diagram.node((2, 1), "+")
     diagram.arrow((0, 0), (2, 0), (2, 1), gap=0.2)
-    assert rendering.bundle(diagram.figure).keys() == {"image/png", "text/plain"}
-    assert "rms" in rendering.fingerprint(diagram.figure)
+    assert showing.bundle(diagram.figure)[0].keys() == {"image/png", "text/plain"}
+    assert "rms" in fingerprint(diagram.figure)
 
 
 def test_equal_figures_give_equal_bytes(rng):
@@ -46,23 +50,27 @@ def test_equal_figures_give_equal_bytes(rng):
     assert Image.open(io.BytesIO(first)).mode == "L"
 
 
-@pytest.mark.parametrize(
-    ("image", "like", "limits"),
-    [
-        ([[-50, 400]], [[20, 200]], (0, 255)),
-        ([[-1, 2]], [[0.25, 0.75]], (0.25, 0.75)),
-        ([[0, 9000]], [[100, 4000]], (100, 4000)),
-        ([[-1, 3]], None, (-3, 3)),
-        ([[2, 2]], None, (1, 3)),
-    ],
-)
-def test_the_grey_scale_follows_the_clean_picture(image, like, limits):
-    assert panels({"image": image}, like=like).axes[0].images[0].get_clim() == limits
+@pytest.mark.parametrize("file_format", rendering.VECTORS)
+def test_equal_figures_give_equal_vectors(file_format):
+    first, second = (rendering.vector(panels({"a": np.eye(5)}), file_format) for _ in range(2))
+    assert first == second
 
 
-@pytest.mark.parametrize(("shape", "count"), [((16, 16), 8), ((5, 40), 9)])
-def test_a_tree_shows_both_lattices_on_one_scale(rng, shape, count):
-    tree = quadtree.average_tree(rng.normal(size=shape), interstitial=True)
-    shown = [image for axes in tree_panels(tree, "tree").axes for image in axes.images]
-    assert len(shown) == count
-    assert len({image.get_clim() for image in shown}) == 1
+def test_an_svg_file_has_real_text_and_every_pixel_of_a_reduced_picture(rng):
+    image = rng.integers(0, 256, (300, 310))
+    figure = panels({"A <title>": image}, like=image, side=100)
+    text = rendering.vector(figure, "svg").decode()
+    assert ">A &lt;title&gt;</text>" in text
+    (embedded,) = re.findall(r'base64,([^"]*)', text)
+    np.testing.assert_array_equal(decoded(embedded)[..., 0], image)
+    assert figure.axes[0].images[0].get_interpolation() == "antialiased"
+
+
+@pytest.mark.skipif(not shutil.which("pdfimages"), reason="Poppler is not installed")
+def test_a_pdf_file_has_every_pixel_too(rng, tmp_path):
+    image = rng.integers(0, 256, (300, 310))
+    figure = panels({"image": image}, like=image, side=100)
+    (tmp_path / "a.pdf").write_bytes(rendering.vector(figure, "pdf"))
+    subprocess.run(["pdfimages", "-png", "a.pdf", "found"], cwd=tmp_path, check=True)
+    found = np.asarray(Image.open(tmp_path / "found-000.png").convert("L"))
+    assert holds(np.dstack(3 * [np.vstack([found, found[::-1]])]), image)  # it may lie upside down

@@ -1,80 +1,83 @@
-import inspect
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
-import matplotlib.style
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
-from matplotlib.patches import Circle
+from matplotlib.axes import Axes
 
-from mrtools.report import Diagram, panels, rendering, style, subplots
-
-READERS = {
-    "axes.prop_cycle": "cycler(color=['red', 'lime'])",
-    "axes.titlesize": 30,
-    "font.size": 20,
-    "image.cmap": "jet",
-    "legend.fontsize": 4,
-    "lines.linewidth": 6,
-    "text.color": "blue",
-    "xtick.labelsize": 3,
-}
+from mrtools.report import Chapter, Diagram, panels, showing, subplots, use_style
+from mrtools.report.legibility import drawn_texts, faults, make_room
 
 
-@pytest.fixture(autouse=True)
-def readers_settings():
-    with matplotlib.rc_context(READERS):
-        yield
-
-
-def fill(figure):
-    left, right = figure.subfigures(1, 2)
-    plot, picture = left.subplots(2)
-    plot.plot([1, 3, 2], "o-", color="C2", label="a line")
-    plot.fill_between([0, 1], [1, 2], color="C3", alpha=0.3, label="an area")
-    plot.legend()
-    plot.get_xticklabels()[1].set_rotation(45)
-    plot.twinx().bar([0, 1], [2, 1])
-    plot.inset_axes((0.5, 0.5, 0.3, 0.3)).set_title("an inset")
-    left.colorbar(picture.imshow(np.eye(4))).set_label("a bar")
-    picture.add_patch(Circle((1, 1), 1, fc=("C1", 0.5)))
-    picture.spines[:].set(visible=True, color="C3")
-    right.suptitle("a subfigure")
-    right.add_subplot(projection="3d").plot([0, 1], [0, 1], [0, 1])
+def crowded():
+    figure, row = subplots(1, 3)
+    for axes in row:
+        axes.plot([1, 3, 2], label="a line")
+        axes.set(title="The gain against the input's SNR", xlabel="time", ylabel="height")
+    row[0].legend()
     return figure
 
 
-def test_a_figure_looks_as_if_the_style_were_global():
-    ours = rendering.png(fill(style.new_figure((8, 5), constrained=True)))
-    with matplotlib.style.context(["default", style._STYLE]):
-        assert ours == rendering.png(fill(Figure((8, 5), style.DPI, layout="constrained")))
+def sheet():
+    titles = (f"the {which} estimate, from −12 dB: 11.5 dB" for which in ("plain", "adaptive"))
+    return panels(dict.fromkeys(titles, np.eye(64)), side=192, close_up=(0.5, 0.5))
 
 
-def test_the_readers_settings_stay_even_after_an_error():
+def diagram():
+    page = Diagram(2.2, 1)
+    page.box((0.6, 0.5), "predict")
+    page.box((1.6, 0.5), "correct")
+    return page.figure
+
+
+def test_drawing_leaves_the_readers_settings_even_after_an_error():
     before = matplotlib.rcParams.copy()
-    figure, axes = subplots()
+    _, axes = subplots()
     with pytest.raises(ValueError, match="same first dimension"):
         axes.plot([1, 2], [1, 2, 3])
-    for each in (figure, panels({"image": np.eye(4)}), Diagram(2, 1).figure):
-        rendering.bundle(each)
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda draw: draw(), 3 * [crowded, sheet, diagram]))
+    showing.bundle(sheet())
     assert matplotlib.rcParams.copy() == before
 
 
-def test_threads_leave_the_readers_settings_too():
-    with ThreadPoolExecutor(4) as pool:
-        sizes = set(pool.map(lambda _: subplots()[1].set_title("a").get_fontsize(), range(8)))
-    assert sizes == {10.5}
-    assert matplotlib.rcParams["axes.titlesize"] == 30
-
-
-def test_styled_axes_keep_their_help_and_can_be_pickled():
+def test_axes_are_matplotlibs_own_and_have_the_books_look():
     figure, axes = subplots()
-    axes.plot([1, 3, 2])
-    assert "cmap" in inspect.signature(axes.imshow).parameters
-    assert axes.imshow.__doc__ == type(axes).imshow.__doc__
-    copy = pickle.loads(pickle.dumps(figure))
-    assert rendering.png(copy) == rendering.png(figure)
-    copy.axes[0].plot([2, 1])
-    assert (len(axes.lines), len(copy.axes[0].lines)) == (1, 2)
+    (line,) = axes.plot([1, 3, 2])
+    assert type(axes) is Axes
+    assert not [name for name in vars(axes) if callable(getattr(Axes, name, None))]
+    assert (line.get_color(), axes.spines["top"].get_visible()) == ("#0072B2", False)
+    assert len(pickle.loads(pickle.dumps(figure)).axes[0].lines) == 1
+
+
+@pytest.mark.parametrize("first", [True, False], ids=["before", "after"])
+@pytest.mark.parametrize("draw", [crowded, sheet, diagram])
+def test_the_readers_size_of_type_is_kept_and_given_room(draw, first):
+    usual = [text.get_fontsize() for text in drawn_texts(draw())]
+    steps = [lambda: matplotlib.rc("font", size=18), lambda: Chapter("liu")]
+    for step in steps if first else reversed(steps):
+        step()
+    figure = draw()
+    make_room(figure)
+    assert max(text.get_fontsize() for text in drawn_texts(figure)) == pytest.approx(
+        1.8 * max(usual), rel=0.17
+    )
+    assert faults(figure) == []
+
+
+@pytest.mark.parametrize(("name", "points", "inches"), [("paper", 8, 6.9), ("slides", 16, 12.6)])
+def test_a_style_sets_type_and_size_and_gives_way_to_the_next(name, points, inches):
+    use_style()
+    book = matplotlib.rcParams.copy()
+    use_style(name)
+    figure, (axes, _) = subplots(1, 2)
+    assert axes.xaxis.label.get_fontsize() == points
+    assert figure.get_figwidth() == pytest.approx(inches)
+    use_style()
+    assert matplotlib.rcParams.copy() == book
+
+
+def test_an_unknown_style_is_refused():
+    with pytest.raises(ValueError, match="choose from: book, paper, slides"):
+        use_style("poster")

@@ -6,7 +6,7 @@ import pytest
 from notebook_factory import write_notebook
 
 from mrtools.core.files import BOOK
-from mrtools.report import rendering
+from mrtools.report import showing
 from mrtools.runner import frames
 from mrtools.runner.catalogue import Notebook
 from mrtools.runner.execution import Kernels
@@ -32,6 +32,11 @@ CELLS = [
 def draw(notebook, root, budget=4):
     ((_, outcome),) = frames.draw([notebook], root, budget=budget)
     return outcome
+
+
+def as_stored(figure):
+    shown = showing.Shown.of(figure)
+    return showing.compact(shown.png, shown.kind)[1]
 
 
 def edit(notebook, old, new):
@@ -72,7 +77,7 @@ def test_a_frame_is_what_the_explorer_draws_at_that_point_in_the_notebook(drawn)
     for explorer, names["gain"] in zip(frames.load(*drawn), (1, 20), strict=True):
         for frame in explorer["frames"]:
             slope, colour, flip = [*frame["values"], "C0", "False"][:3]
-            _, expected = rendering.preview(names["line"](float(slope), colour, flip == "True"))
+            expected = as_stored(names["line"](float(slope), colour, flip == "True"))
             assert (frames.folder_of(*drawn) / frame["file"]).read_bytes() == expected
 
 
@@ -95,7 +100,7 @@ def test_a_change_of_code_replaces_the_frames(drawn):
 def test_a_change_to_the_library_outdates_the_frames(drawn, tmp_path):
     copy = tmp_path / "checkout"
     for part in ("mrtools", "data", "figures", "notebooks"):
-        unneeded = shutil.ignore_patterns("__pycache__", "*.ipynb", "P*.png", "fig-*.png")
+        unneeded = shutil.ignore_patterns("__pycache__", "*.ipynb", "P*.png", "fig-*.png", "own-*")
         shutil.copytree(BOOK / part, copy / part, ignore=unneeded)
     script = (
         "import sys; from pathlib import Path; from mrtools.runner import catalogue, frames\n"
@@ -151,5 +156,5 @@ def test_a_slow_cell_is_skipped_unless_that_changes_a_picture(tmp_path, change, 
     first = frames.folder_of(notebook, tmp_path) / explorer["frames"][0]["file"]
     names = {}
     exec(f"{DRAWING}\ngain = 20", names)
-    assert first.read_bytes() == rendering.preview(names["line"](0.2))[1]
+    assert first.read_bytes() == as_stored(names["line"](0.2))
     assert (explorer["picture"], log.read_text().count("ran")) == (1, slow_runs)

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -55,6 +56,28 @@ def test_a_released_record_opens_whole(tmp_path):
     (record,) = load_records(tmp_path)
     assert (stored["format"], record.items) == (1, stored["items"])
     assert record.claims == [row | {"control": ""} for row in stored["claims"]]
+
+
+def test_a_released_record_of_format_2_opens_whole(tmp_path):
+    shutil.copytree(Path(__file__).with_name("format-2"), tmp_path / "records")
+    stored = json.loads((tmp_path / "records" / "clippingdale-03.json").read_bytes())
+    (record,) = load_records(tmp_path)
+    assert {"format": 2, **asdict(record)} == stored | {"made_with": {}}
+
+
+def test_the_gallery_lists_its_chapters_and_has_no_empty_heading(tmp_path):
+    write_record(tmp_path, json.dumps(FORMAT_1))
+    gallery.rebuild(tmp_path)
+    assert "title" not in (tmp_path / "README.md").read_text()
+    picture = {"id": "own-a-tree", "file": "own-a-tree.png", "caption": "Levels."}
+    (tmp_path / "records" / "work-01.json").write_text(json.dumps(FORMAT_1 | {"items": [picture]}))
+    (tmp_path / "work").mkdir()
+    (tmp_path / "work" / "own-a-tree.png").touch()
+    gallery.rebuild(tmp_path)
+    page = (tmp_path / "README.md").read_text()
+    for part in ('href="#work-01"', '<h2 id="work-01">', '<a href="work/own-a-tree.png"><img '):
+        assert part in page
+    assert "<b>A tree</b></a> Levels." in page
 
 
 @pytest.mark.parametrize(

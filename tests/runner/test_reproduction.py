@@ -2,6 +2,7 @@ from notebook_factory import write_notebook
 
 from mrtools.runner.catalogue import Notebook
 from mrtools.runner.reproduction import reproduce
+from mrtools.runner.request import Request
 
 
 def test_progress_is_reported_by_cell_and_inside_a_long_loop(tmp_path):
@@ -18,10 +19,8 @@ def test_progress_is_reported_by_cell_and_inside_a_long_loop(tmp_path):
     (outcome,) = reproduce(
         [Notebook(write_notebook(tmp_path / "work" / "01-a.ipynb", loop))],
         tmp_path / "out",
-        images={},
+        Request(),
         jobs=1,
-        full=False,
-        store=False,
         on_progress=lambda notebook, done, total: cells.append((done, total)),
         on_step=lambda notebook, text: text == "2/4" and seen.touch(),
     )
