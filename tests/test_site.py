@@ -161,7 +161,7 @@ def test_a_plate_opens_in_the_viewer_and_flips_and_zooms_from_the_disk(site):
     noisy = add_noise(datasets.stand_in("lake"), snr_db=12, rng=0)[0].clip(0, 255).round()
     with open_page(1280, 900) as page:
         page.goto((site / "notebooks/clippingdale/04-adaptation.html").as_uri())
-        viewer = page.locator("mrtools-viewer", has=page.locator("img[alt*='P27:']"))
+        viewer = page.locator("mrtools-viewer", has=page.locator("img[alt^='P26:']"))
         expect(viewer.locator("canvas")).to_have_attribute("aria-label", re.compile("^P27"))
         assert not holds(painted(viewer), noisy)
         viewer.get_by_role("button", name="P26").click()

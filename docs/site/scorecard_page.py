@@ -33,7 +33,7 @@ class ScorecardDirective(SphinxDirective):
             for notebook in find_notebooks()
         }
         claims = []
-        for record in load_records(root / "figures"):
+        for record in (each for each in load_records(root / "figures") if each.claims):
             page = pages[record.name.removesuffix(kept_suffix(record.name))]
             chapter = {"title": record.title, "link": relative_uri(self.env.docname, page)}
             claims += [claim | chapter for claim in record.claims]

@@ -5,7 +5,7 @@ if (!customElements.get("mrtools-viewer")) {
   const TALLEST = 560;
   const TEMPLATE = `
     <style>
-      :host { display: block; max-width: 100%; font-size: 13px; }
+      :host { display: block; max-width: 100%; margin: 12px 0; font-size: 13px; }
       [hidden] { display: none !important; }
       .row { display: flex; flex-wrap: wrap; gap: 4px 12px; align-items: center; margin: 4px 0; }
       .row > span, #layers { display: flex; flex-wrap: wrap; gap: 3px; align-items: center; }
