@@ -196,8 +196,9 @@ class Chapter(Scoring):
         for item, (figure, _) in figures.items():
             legibility.make_room(figure)
             if self._folder is not None:
-                faults += [f"{item}: {fault}" for fault in legibility.faults(figure)]
+                figure.draw_without_rendering()  # a layout takes more than one pass to settle
                 write_atomically(self._folder / f"{item}.png", rendering.png(figure))
+                faults += [f"{item}: {fault}" for fault in legibility.faults_as_drawn(figure)]
                 for name in set(self._formats) & set(rendering.VECTORS):
                     write_atomically(
                         self._folder / f"{item}.{name}", rendering.vector(figure, name)

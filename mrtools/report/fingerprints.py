@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from mrtools.report.legibility import drawn_texts
@@ -16,6 +17,7 @@ def _plotted_values(axes: Axes) -> np.ndarray:
         *(shown.get_array() for shown in axes.images),
         *(line.get_ydata() for line in axes.lines),
         *(line.get_xdata() for line in axes.lines if line.get_gid() != TIMED),
+        *(mesh.get_array() for mesh in axes.collections if isinstance(mesh, QuadMesh)),
         *(collection.get_offsets() for collection in axes.collections),
         *(path.vertices for collection in axes.collections for path in collection.get_paths()),
         *(

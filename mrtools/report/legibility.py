@@ -52,6 +52,16 @@ def faults(figure: Figure) -> list[str]:
     return found + _hidden_curves(figure)
 
 
+def faults_as_drawn(figure: Figure) -> list[str]:
+    """Do the same for the layout that was last drawn. With fixed aspects, each one differs."""
+    engine = figure.get_layout_engine()
+    figure.set_layout_engine("none")
+    try:
+        return faults(figure)
+    finally:
+        figure.set_layout_engine(engine or "none")
+
+
 def _ink(text: Text, dpi: float) -> Bbox:
     with in_style():
         box = Text.get_window_extent(text)  # without an annotation's arrow

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from mrtools.core.checks import as_count, as_floats
+from mrtools.core.checks import as_count, as_floats, unknown
 from mrtools.core.metrics import mse, snr
 from mrtools.core.types import FloatArray
 from mrtools.report.sheet import (
@@ -25,7 +25,7 @@ from mrtools.report.style import in_style
 from mrtools.report.tones import Limits, Tones
 
 Like = ArrayLike | tuple[ArrayLike, ...] | None
-Compare = bool | Mapping[str, ArrayLike]
+Compare = bool | list[str] | Mapping[str, ArrayLike]
 
 PLATE = 512
 _LARGEST_PANEL, _MOST_COLUMNS = 402, 4
@@ -61,7 +61,13 @@ def columns_for(count: int, side: int) -> int:
 
 
 def with_others(layers: list[Layer], compare: Compare) -> list[Layer]:
-    """Return what the viewer shows: nothing, or the sheet's pictures and any others."""
+    """Return what the viewer shows: none, some or all of the sheet's pictures, and any others."""
+    if isinstance(compare, list):
+        titled = {layer.title: layer for layer in layers}
+        for title in compare:
+            if title not in titled:
+                raise unknown("title to compare", title, titled)
+        return [titled[title] for title in compare]
     if not isinstance(compare, Mapping):
         return layers if compare else []
     others = (Layer(name, as_floats(each, name), layers[0].tones) for name, each in compare.items())
@@ -122,9 +128,10 @@ def panels(
         beneath each image. A reduced image looks less noisy than it is, and needs one.
     zoom : int
         How much the close-up is enlarged.
-    compare : bool, or mapping of title to array
-        When the figure is shown, offer the viewer, which flips and wipes between the images. A
-        mapping adds further images to the viewer alone, on the first one's scale.
+    compare : bool, list of titles, or mapping of title to array
+        When the figure is shown, offer the viewer, which flips and wipes between the images, or
+        those that are listed. A mapping adds further images to the viewer alone, on the first
+        one's scale.
 
     Returns
     -------
@@ -169,7 +176,7 @@ def panels(
             if like is None:
                 sheet.bar(shown, unit, left, box.top + box.height, cell)
     sheet.layers, sheet.focus = with_others(layers, compare), close_up or sheet.focus
-    sheet.opens_in_viewer = bool(sheet.layers) and columns == 1 and len(arrays) > 1
+    sheet.opens_in_viewer = len(sheet.layers) > 1 and columns == 1 and sheet.height > PAGE
     return sheet
 
 

@@ -46,6 +46,13 @@ def test_a_close_up_shows_the_true_pixels_of_its_window(rng, centre, window):
     np.testing.assert_array_equal(marked, image[window])
 
 
+def test_the_viewer_takes_the_listed_pictures_and_opens_first_only_for_a_tall_stack():
+    images = dict.fromkeys("abc", np.eye(512))
+    stack = panels(images, side=512, compare=["c", "a"])
+    assert ([layer.title for layer in stack.layers], stack.opens_in_viewer) == (["c", "a"], True)
+    assert not panels(images, compare=True).opens_in_viewer
+
+
 def test_signed_values_are_blue_white_and_red():
     figure = panels({"error": [[-1, 0, 5]]}, signed=True, compare=True)
     left, top, width, _ = figure.layers[0].box
@@ -58,9 +65,13 @@ def test_signed_values_are_blue_white_and_red():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"close_up": (40, 60)}, "from 0 to 1"), ({"close_up": (0, 0), "zoom": 0}, "zoom")],
+    [
+        ({"close_up": (40, 60)}, "from 0 to 1"),
+        ({"close_up": (0, 0), "zoom": 0}, "zoom"),
+        ({"compare": ["other"]}, "choose from: image"),
+    ],
 )
-def test_a_close_up_that_makes_no_sense_is_refused(options, message):
+def test_options_that_make_no_sense_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         panels({"image": np.eye(4)}, **options)
 

@@ -34,6 +34,15 @@ def test_the_fingerprint_sees_plotted_data(kind):
     assert not agree(*prints)
 
 
+def test_the_fingerprint_sees_the_values_of_a_mesh():
+    prints = []
+    for last in (3, 3.1):
+        figure, axes = subplots()
+        axes.pcolormesh([[1, 2], [2, last]])
+        prints.append(fingerprint(figure))
+    assert not agree(*prints)
+
+
 def test_a_diagram_is_line_art_with_a_fingerprint():
     diagram = Diagram(3, 2)
     diagram.box((1, 1), "delay")
