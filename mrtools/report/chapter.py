@@ -196,14 +196,16 @@ class Chapter(Scoring):
         for item, (figure, _) in figures.items():
             legibility.make_room(figure)
             if self._folder is not None:
-                figure.draw_without_rendering()  # a layout takes more than one pass to settle
-                write_atomically(self._folder / f"{item}.png", rendering.png(figure))
-                faults += [f"{item}: {fault}" for fault in legibility.faults_as_drawn(figure)]
-                for name in set(self._formats) & set(rendering.VECTORS):
-                    write_atomically(
-                        self._folder / f"{item}.{name}", rendering.vector(figure, name)
-                    )
+                faults += self._write_figure(self._folder, item, figure)
         return {"items": items, "faults": faults} if faults else {"items": items}
+
+    def _write_figure(self, folder: Path, item: str, figure: Figure) -> list[str]:
+        figure.draw_without_rendering()  # a layout takes more than one pass to settle
+        write_atomically(folder / f"{item}.png", rendering.png(figure))
+        with legibility.layout_kept(figure):
+            for name in set(self._formats) & set(rendering.VECTORS):
+                write_atomically(folder / f"{item}.{name}", rendering.vector(figure, name))
+            return [f"{item}: {fault}" for fault in legibility.faults(figure)]
 
     def _save_latex(self, item: str, rows: tables.Rows, caption: str) -> None:
         if self._folder is not None and "tex" in self._formats:

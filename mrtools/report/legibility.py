@@ -1,5 +1,7 @@
 """Finding text that overlaps or is cut off, and making room for it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import combinations
 
 import numpy as np
@@ -52,12 +54,13 @@ def faults(figure: Figure) -> list[str]:
     return found + _hidden_curves(figure)
 
 
-def faults_as_drawn(figure: Figure) -> list[str]:
-    """Do the same for the layout that was last drawn. With fixed aspects, each one differs."""
+@contextmanager
+def layout_kept(figure: Figure) -> Iterator[None]:
+    """Hold a figure to the layout that was last drawn. With fixed aspects, each pass differs."""
     engine = figure.get_layout_engine()
     figure.set_layout_engine("none")
     try:
-        return faults(figure)
+        yield
     finally:
         figure.set_layout_engine(engine or "none")
 
