@@ -154,5 +154,7 @@ def sample(
     patches = generator.standard_normal((matrices.shape[1], as_count(count, "count")))
     chosen = generator.integers(len(matrices), size=count)
     for index, (powers, axes) in enumerate(zip(*np.linalg.eigh(matrices), strict=True)):
-        patches[:, chosen == index] = axes * np.sqrt(powers.clip(0)) @ patches[:, chosen == index]
+        # The symmetric root is unique, whereas the axes of equal powers depend on the processor.
+        root = axes * np.sqrt(powers.clip(0)) @ axes.T
+        patches[:, chosen == index] = root @ patches[:, chosen == index]
     return np.asarray(patches * np.sqrt(generator.choice(levels, count)))

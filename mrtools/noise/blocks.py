@@ -79,7 +79,8 @@ class Grid:
         levels = pixels[..., :1].copy()
         pixels -= levels
         coefficients = pixels @ _COSINES
-        coefficients[..., :1] += SIDE * levels
+        # A plain sum is exact for integers, so equally bright blocks tie on every processor.
+        coefficients[..., :1] = pixels.sum(axis=-1, keepdims=True) / SIDE + SIDE * levels
         return np.asarray(coefficients)
 
     def surroundings(

@@ -85,6 +85,7 @@ def table(rows: Rows, caption: str, label: str) -> str:
         r"\centering\small",
         rf"\caption{{{escape(caption)}}}",
         rf"\label{{{label}}}",
+        r"\smallskip",
         rf"\begin{{tabular}}{{{''.join(map(alignment, columns))}}}",
         *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
         r"\end{tabular}",

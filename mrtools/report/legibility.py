@@ -32,6 +32,7 @@ def _tick_labels(axis: Axis) -> list[Text]:
     if not (axis.get_visible() and axis.axes.get_visible() and axis.axes.axison):
         return []
     low, high = sorted(axis.get_view_interval())
+    low, high = low - 1e-9 * abs(low), high + 1e-9 * abs(high)  # a tick may lie on a limit
     ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
     in_view = (tick for tick in ticks if tick.get_visible() and low <= tick.get_loc() <= high)
     labels = (label for tick in in_view for label in (tick.label1, tick.label2))

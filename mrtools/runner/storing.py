@@ -20,7 +20,7 @@ def store_outputs(notebook: Notebook, executed: NotebookNode) -> None:
     if [cell.source for cell in cells] != [cell.source for cell in fresh]:
         raise ValueError(f"{notebook.label} was edited while it ran; its outputs were not stored")
     for count, (cell, ran) in enumerate(zip(cells, fresh, strict=True), start=1):
-        cell.execution_count, cell.outputs = count, ran.outputs
+        cell.execution_count, cell.outputs = count, _with_streams_joined(ran.outputs)
         for output in cell.outputs:
             if "data" in output:
                 output.data.pop(_WIDGET, None)
@@ -29,3 +29,14 @@ def store_outputs(notebook: Notebook, executed: NotebookNode) -> None:
                 output.execution_count = count
     stored.metadata.pop("widgets", None)
     write_atomically(notebook.path, (nbformat.writes(stored) + "\n").encode())
+
+
+def _with_streams_joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Join printed text, which a busy kernel sends in pieces that differ from run to run."""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined

@@ -162,7 +162,13 @@ def test_stored_outputs_carry_nothing_of_the_run(book):
         "from mrtools.report import explore, subplots\n"
         "explore(lambda n=1: subplots(1, n)[0], n=(1, 2, 1))"
     )
-    path = write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), explorer, "6 * 7")
+    path = write_notebook(
+        book / "01-a.ipynb",
+        SETUP,
+        table_cell("table-1", 1),
+        explorer,
+        "print(4, flush=True)\nprint(2)",
+    )
     mrtools("reproduce", "--store")
     first = path.read_text()
     mrtools("reproduce", "--store")
@@ -172,7 +178,7 @@ def test_stored_outputs_carry_nothing_of_the_run(book):
     assert "widget" not in first
     cells = nbformat.reads(first, 4).cells[1:]
     assert [cell.execution_count for cell in cells] == [1, 2, 3, 4, 5]
-    assert cells[-1].outputs[0].data["text/plain"] == "42"
+    assert [output.text for output in cells[-1].outputs] == ["4\n2\n"]
     assert "table-1" in mrtools("list").stdout
 
 
