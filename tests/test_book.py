@@ -30,10 +30,13 @@ PUBLISHING = select([])
 every_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
 
 
-def reproduce(*arguments, cwd):
+def reproduce(*arguments, cwd, crowding_allowed=False):
     command = [sys.executable, "-m", "mrtools", "reproduce", *map(str, arguments)]
     result = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert (result.returncode, result.stderr) == (0, "")
+    complaints = result.stderr.splitlines()
+    if crowding_allowed:  # labels are placed for the book's own results
+        complaints = [line for line in complaints if not re.match("warning: .* overlaps ", line)]
+    assert (result.returncode, complaints) == (0, [])
 
 
 def read_table(path):
@@ -113,21 +116,16 @@ def test_other_styles_seeds_and_noise_leave_no_text_overlapping_or_cut(tmp_path,
 
 
 def test_the_check_passes_on_the_checkout_and_fails_when_an_estimator_is_changed(tmp_path):
-    for part in ("mrtools", "data", "notebooks/clippingdale"):
+    for part in ("mrtools", "data", "notebooks", "figures"):
         shutil.copytree(BOOK / part, tmp_path / part)
     command = [sys.executable, "-m", "mrtools", "reproduce", "clippingdale/03", "--check"]
     reproduce(*command[-2:], cwd=BOOK)
 
     # The kernels of a run start elsewhere, so the path must lead them to the changed library too.
-    with (tmp_path / "mrtools/quadtree/__init__.py").open("a") as file:
-        file.write("_plain = estimate_tree\n")
-        file.write(
-            "estimate_tree = lambda tree, sigma, **rest: _plain(tree, 1.1 * sigma, **rest)\n"
-        )
+    estimator = tmp_path / "mrtools/quadtree/coefficients.py"
+    estimator.write_bytes(estimator.read_bytes().replace(b"(sigma) ** 2)", b"(1.01 * sigma) ** 2)"))
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
-    result = subprocess.run(
-        [*command, "--out", FIGURES], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (1, "")
     assert "differs: clippingdale/P9.png" in result.stdout
 
@@ -148,7 +146,9 @@ def test_chapters_take_a_small_oblong_16_bit_picture(tmp_path):
     # The other works' chapters all resize their pictures in the same way, so a few stand for them.
     names = ["clippingdale", "ranganath", "hammond/01", "naraghi/06", "liu/02", "liu/04"]
     roles = {role for notebook in select(names) for role in notebook.roles()}
-    reproduce(*names, *(f"--image={role}=mine.png" for role in roles), cwd=tmp_path)
+    reproduce(
+        *names, *(f"--image={role}=mine.png" for role in roles), cwd=tmp_path, crowding_allowed=True
+    )
     table = "clippingdale/table-4.4.csv"
     assert read_table(tmp_path / "figures" / table) != read_table(FIGURES / table)
 

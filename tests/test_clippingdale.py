@@ -6,13 +6,13 @@ import subprocess
 import sys
 
 import pytest
-from nbval_plugin import agree
 from scipy import ndimage
 
 from mrtools import quadtree
 from mrtools.core.files import BOOK
 from mrtools.report import outputs
 from mrtools.runner.catalogue import select
+from mrtools.runner.tolerances import agree
 
 FIGURES = BOOK / "figures"
 
@@ -21,7 +21,7 @@ def verdicts_of_table_4_4(monkeypatch):
     """Run chapter 4's own cells for that table."""
     (notebook,) = select(["clippingdale/04"])
     wanted, names, shown = ("# Parameters", "# Set-up", "# Table 4.4"), {}, []
-    monkeypatch.setattr(outputs, "emit", lambda bundle, **record: shown.append(bundle))
+    monkeypatch.setattr(outputs, "emit", lambda bundle, *metadata, **record: shown.append(bundle))
     for cell in notebook.read().cells:
         if cell.cell_type == "code" and cell.source.startswith(wanted):
             exec(cell.source, names)

@@ -1,14 +1,14 @@
 """What each chapter made. Records let one chapter be rerun while the others keep their rows."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
 from mrtools.report.outputs import METADATA_KEY
-from mrtools.report.published import KEPT
+from mrtools.report.published import KEPT, ORIGINAL
 
 FORMAT = 3
 FOLDER = "records"
@@ -30,13 +30,18 @@ class Record:
 
     @property
     def recipe(self) -> dict[str, Any]:
-        """What was asked of the run."""
-        return {name: value for name, value in self.made_with.items() if name != "version"}
+        """What was asked of the run, as far as its ordinary results depend on that."""
+        return _without_originals(self.made_with) | {"version": None}
 
     @property
     def source(self) -> str:
         """The work that the chapter belongs to."""
         return self.name.partition("/")[0]
+
+
+def _without_originals(made_with: dict[str, Any]) -> dict[str, Any]:
+    pictures = made_with.get("pictures", {}).items()
+    return made_with | {"pictures": {k: x for k, x in pictures if not k.endswith(ORIGINAL)}}
 
 
 def _described(notebook: NotebookNode, key: str) -> list[Any]:
@@ -76,7 +81,8 @@ def record_files(record: Record) -> dict[Path, bytes]:
             for rows in (record.items, record.claims)
         )
         if items or claims or not suffix:
-            part = replace(record, name=record.name + suffix, items=items, claims=claims)
+            made = record.made_with if suffix == ORIGINAL else _without_originals(record.made_with)
+            part = Record(record.name + suffix, record.title, items, claims, made)
             content = {"format": FORMAT, **asdict(part)}
             text = json.dumps(content, ensure_ascii=False, indent=1, sort_keys=True) + "\n"
             files[Path(FOLDER, f"{part.name.replace('/', '-')}.json")] = text.encode()

@@ -13,6 +13,7 @@ from mrtools.core.checks import unknown
 from mrtools.datasets.originals import read_original
 from mrtools.io.reading import read_grey
 from mrtools.report.chapter import FORMATS
+from mrtools.report.published import ORIGINAL
 from mrtools.report.style import STYLES
 from mrtools.runner.catalogue import Notebook
 
@@ -87,7 +88,7 @@ class Request:
         used = notebook.defaults() | self.parameters_for(notebook, Path())
         files = {
             **_among(self.images, notebook.roles()),
-            **{f"{k}-original": x for k, x in _among(self.originals, notebook.originals()).items()},
+            **{k + ORIGINAL: x for k, x in _among(self.originals, notebook.originals()).items()},
         }
         return {
             "version": version("mrtools"),
