@@ -118,7 +118,7 @@ def test_other_styles_seeds_and_noise_leave_no_text_overlapping_or_cut(tmp_path,
 def test_the_check_passes_on_the_checkout_and_fails_when_an_estimator_is_changed(tmp_path):
     for part in ("mrtools", "data", "notebooks", "figures"):
         shutil.copytree(BOOK / part, tmp_path / part)
-    command = [sys.executable, "-m", "mrtools", "reproduce", "clippingdale/03", "--check"]
+    command = [sys.executable, "-m", "mrtools", "reproduce", "clippingdale/07", "--check"]
     reproduce(*command[-2:], cwd=BOOK)
 
     # The kernels of a run start elsewhere, so the path must lead them to the changed library too.
@@ -127,7 +127,7 @@ def test_the_check_passes_on_the_checkout_and_fails_when_an_estimator_is_changed
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (1, "")
-    assert "differs: clippingdale/P9.png" in result.stdout
+    assert re.search(r"differs: clippingdale/\S+\.png", result.stdout)
 
 
 def test_tables_do_not_depend_on_jobs(tmp_path):

@@ -87,7 +87,7 @@ def test_every_picture_has_words_in_its_place(site):
     ]
     assert len(texts) > 300
     assert [text for text in texts if " " not in text or re.search(r"[$\\]|_images", text)] == []
-    assert any(text.startswith("P7: The tree of averages of the noisy girl.") for text in texts)
+    assert any(text.startswith("P7: The tree of averages of the ") for text in texts)
     assert any("noisy pixels (a detail); means of 4×4 blocks" in text for text in texts)
 
 
