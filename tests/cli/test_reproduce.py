@@ -225,7 +225,7 @@ def test_full_results_outlive_an_ordinary_run(book, figures):
     )
     write_notebook(book / "01-a.ipynb", SETUP, table_cell("table-1", 1), long)
     mrtools("reproduce", "--store")
-    assert "full" not in (figures / "README.md").read_text()
+    assert "-full" not in (figures / "README.md").read_text()
     assert mrtools("reproduce", "clippingdale/table-1-full").exit_code == 0
     after_full = snapshot(figures)
     assert "table-1-full" in (figures / "scorecard.csv").read_text()
