@@ -205,7 +205,9 @@ class Chapter(Scoring):
         with legibility.layout_kept(figure):
             for name in set(self._formats) & set(rendering.VECTORS):
                 write_atomically(folder / f"{item}.{name}", rendering.vector(figure, name))
-            return [f"{item}: {fault}" for fault in legibility.faults(figure)]
+            # Letters are fitted to the dots, so their widths depend on the resolution.
+            with rendering.magnified(figure, rendering.scale_of_file(figure)):
+                return [f"{item}: {fault}" for fault in legibility.faults(figure)]
 
     def _save_latex(self, item: str, rows: tables.Rows, caption: str) -> None:
         if self._folder is not None and "tex" in self._formats:

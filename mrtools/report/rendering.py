@@ -1,6 +1,8 @@
 """Turning a figure into pixels or vectors. Nothing holds a date or a version, so reruns match."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -29,16 +31,30 @@ _UNDATED = {
 }
 
 
-def rasterise(figure: Figure, scale: float = 1) -> NDArray[np.uint8]:
-    """Return a figure's red, green and blue, at `scale` times its own dots to the inch."""
-    canvas, dpi = FigureCanvasAgg(figure), figure.dpi
+@contextmanager
+def magnified(figure: Figure, scale: float) -> Iterator[None]:
+    """Give a figure `scale` times its own dots to the inch, for a moment."""
+    dpi = figure.dpi
+    figure.set_dpi(scale * dpi)
     try:
-        figure.set_dpi(scale * dpi)
-        with in_style():
-            canvas.draw()
-        return np.array(np.asarray(canvas.buffer_rgba())[..., :3])
+        yield
     finally:
         figure.set_dpi(dpi)
+
+
+def scale_of_file(figure: Figure) -> float:
+    """Return the scale that `savefig.dpi` asks for. True pixels allow only a whole number."""
+    wanted = matplotlib.rcParams["savefig.dpi"]
+    scale = 1 if wanted == "figure" else wanted / figure.dpi
+    return max(1, round(scale)) if isinstance(figure, Sheet) else float(scale)
+
+
+def rasterise(figure: Figure, scale: float = 1) -> NDArray[np.uint8]:
+    """Return a figure's red, green and blue, at `scale` times its own dots to the inch."""
+    canvas = FigureCanvasAgg(figure)
+    with magnified(figure, scale), in_style():
+        canvas.draw()
+        return np.array(np.asarray(canvas.buffer_rgba())[..., :3])
 
 
 def encode(colours: NDArray[np.uint8], file_format: str = "PNG", **options: Any) -> bytes:
@@ -50,11 +66,7 @@ def encode(colours: NDArray[np.uint8], file_format: str = "PNG", **options: Any)
 
 def png(figure: Figure) -> bytes:
     """Return the figure without loss, at `savefig.dpi`, and with its description."""
-    wanted = matplotlib.rcParams["savefig.dpi"]
-    scale = 1 if wanted == "figure" else wanted / figure.dpi
-    if isinstance(figure, Sheet):
-        scale = max(1, round(scale))
-    notes = PngImagePlugin.PngInfo()
+    scale, notes = scale_of_file(figure), PngImagePlugin.PngInfo()
     notes.add_itxt(DESCRIPTION, description(figure), zip=True)
     return encode(rasterise(figure, scale), pnginfo=notes, dpi=2 * (scale * figure.dpi,))
 
