@@ -31,7 +31,7 @@ def main() -> int:
     except (ValueError, OSError) as error:
         parser.error(str(error))
     if not options.names:
-        notebooks = catalogue.find_notebooks() + catalogue.find_companions()
+        notebooks = catalogue.find_all()
 
     errors = []
     with closing(

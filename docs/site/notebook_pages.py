@@ -74,8 +74,8 @@ def fold(cell: NotebookNode) -> None:
 def describe(picture: NotebookNode, cell: NotebookNode, prose: str) -> str:
     """Say what a picture shows, from its caption and the panels' titles in its fingerprint.
 
-    A picture of our own has no caption. The comment that opens its cell stands in for one. With
-    no comment and hardly a title, the paragraph that leads up to it gives its first sentence.
+    For a picture that is not saved, as in `your-image`, the comment that opens its cell stands
+    in. With no comment and hardly a title, the paragraph before it gives its first sentence.
     """
     items = picture.metadata.get(METADATA_KEY, {}).get("items", [])
     comment = re.match("# (?!Set-up|The explorer$)(.+)", cell.source, re.MULTILINE)

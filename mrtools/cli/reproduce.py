@@ -118,7 +118,7 @@ def reproduce(
             os.environ[cluster.SCHEDULER] = scheduler  # the notebooks' kernels inherit it
         notebooks = catalogue.select(names or [])
         if store and not names:
-            notebooks = catalogue.find_notebooks() + catalogue.find_companions()
+            notebooks = catalogue.find_all()
         request.check(notebooks)
         out = out or reproduction.default_folder()
         _check_folder(out, notebooks, check=check)

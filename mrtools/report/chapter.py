@@ -28,6 +28,15 @@ from mrtools.report.style import use_style
 FORMATS = (*rendering.VECTORS, "tex")
 
 
+def as_formats(formats: str | Iterable[str]) -> list[str]:
+    """Return the names of some formats as a list, and refuse one that we do not write."""
+    names = [formats] if isinstance(formats, str) else list(formats)
+    for name in names:
+        if name not in FORMATS:
+            raise unknown("format", name, FORMATS)
+    return names
+
+
 def show(result: Figure | pd.DataFrame, *, decimals: int = 2, caption: str = "") -> None:
     """Show a figure or a table in the book's style, in a form that nbval can check.
 
@@ -81,10 +90,7 @@ class Chapter(Scoring):
     ) -> None:
         super().__init__(source)
         use_style(style)
-        self._formats = [formats] if isinstance(formats, str) else list(formats)
-        for name in self._formats:
-            if name not in FORMATS:
-                raise unknown("format", name, FORMATS)
+        self._formats = as_formats(formats)
         for role in images or {}:
             if role not in ROLES:
                 raise unknown("role", role, ROLES)

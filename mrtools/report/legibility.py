@@ -41,7 +41,9 @@ def _tick_labels(axis: Axis) -> list[Text]:
 
 def faults(figure: Figure) -> list[str]:
     """Say which texts overlap or are cut off, and which legends hide a curve."""
-    boxes = {text: _ink(text, figure.dpi) for text in drawn_texts(figure)}
+    with in_style():
+        boxes = {text: _ink(text, figure.dpi) for text in drawn_texts(figure)}
+        hidden = _hidden_curves(figure)
     page = figure.bbox.padded(0.5)
     found = [
         f"{text.get_text()!r} is cut off"
@@ -52,7 +54,7 @@ def faults(figure: Figure) -> list[str]:
         both_slant = first.get_rotation() % 90 and second.get_rotation() % 90  # boxes mislead then
         if not both_slant and boxes[first].fully_overlaps(boxes[second]):
             found.append(f"{first.get_text()!r} overlaps {second.get_text()!r}")
-    return found + _hidden_curves(figure)
+    return found + hidden
 
 
 @contextmanager
@@ -67,8 +69,7 @@ def layout_kept(figure: Figure) -> Iterator[None]:
 
 
 def _ink(text: Text, dpi: float) -> Bbox:
-    with in_style():
-        box = Text.get_window_extent(text)  # without an annotation's arrow
+    box = Text.get_window_extent(text)  # without an annotation's arrow
     blank = _GRAZE * float(text.get_fontsize()) * dpi / 72
     return box.padded(-blank, 0) if text.get_rotation() % 180 == 90 else box.padded(0, -blank)
 
@@ -78,8 +79,7 @@ def _hidden_curves(figure: Figure) -> list[str]:
     for axes in figure.axes:
         if (legend := axes.get_legend()) is None:
             continue
-        with in_style():
-            box = Bbox.intersection(legend.get_window_extent().padded(-3), axes.bbox)
+        box = Bbox.intersection(legend.get_window_extent().padded(-3), axes.bbox)
         if box is None:
             continue
         for line in axes.lines:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,11 @@ class Notebook:
 
     def parameters(self) -> dict[str, ast.expr]:
         """Return what the parameters cell assigns, unevaluated."""
+        return dict(self._parameters)
+
+    @cached_property
+    def _parameters(self) -> dict[str, ast.expr]:
+        # A run asks a dozen times, and the file holds megabytes of pictures.
         found = {}
         for cell in self.read().cells:
             if "parameters" in cell.metadata.get("tags", []):
@@ -128,6 +134,11 @@ def find_notebooks() -> list[Notebook]:
 def find_companions() -> list[Notebook]:
     """Return the notebooks that belong to no work, such as 'start-here'."""
     return [Notebook(path) for path in sorted(NOTEBOOKS.glob("[a-z]*.ipynb"))]
+
+
+def find_all() -> list[Notebook]:
+    """Return the chapters, and then the companions."""
+    return find_notebooks() + find_companions()
 
 
 def select(names: Sequence[str]) -> list[Notebook]:

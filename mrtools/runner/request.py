@@ -12,7 +12,7 @@ from typing import Any
 from mrtools.core.checks import unknown
 from mrtools.datasets.originals import read_original
 from mrtools.io.reading import read_grey
-from mrtools.report.chapter import FORMATS
+from mrtools.report.chapter import as_formats
 from mrtools.report.published import ORIGINAL
 from mrtools.report.style import STYLES
 from mrtools.runner.catalogue import Notebook
@@ -45,9 +45,7 @@ class Request:
         """Refuse whatever is unreadable, or would be of no use to any of the notebooks."""
         if self.style not in (None, *STYLES):
             raise unknown("style", self.style, STYLES)
-        for name in self.formats:
-            if name not in FORMATS:
-                raise unknown("format", name, FORMATS)
+        as_formats(self.formats)
         for role, file in self.images.items():
             roles = sorted({name for notebook in notebooks for name in notebook.roles()})
             if role not in roles:
