@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +73,22 @@ def gain_row(name: str, clean: FloatArray, noise: FloatArray) -> list[str]:
     return row
 
 
+def fast_motion_row(sigma: float) -> list[str]:
+    """Pan each photograph about as fast as the search can follow, or faster, and count losses."""
+    gains = []
+    for name, speed in product(datasets.PHOTOGRAPHS, (7, 9, 11, 14, 24)):
+        scene = np.pad(datasets.photograph(name).astype(np.float32), (0, 256), "symmetric")
+        clean = np.array(
+            [scene[90 + speed * k // 3 :, 50 + speed * k :][:128, :128] for k in range(6)]
+        )
+        task = partial(
+            mrtools.denoise, clean + sigma / SIGMA * white(clean.shape), "groups", sigma=sigma
+        )
+        gains.append(psnr(clean, task(depth_axis=0)) - psnr(clean, task(stack_axis=0)))
+    losses = f"{np.count_nonzero(np.round(gains, 2) < 0)} of {len(gains)}"
+    return [f"{sigma}", losses, *(f"{each(gains):+.2f}" for each in (np.min, np.mean))]
+
+
 def timed(task: Callable[[], FloatArray]) -> tuple[FloatArray, float]:
     """Return a task's result and its seconds."""
     began = time.perf_counter()
@@ -113,6 +130,9 @@ def main() -> None:
     cases = [*simulated(), *((name, clean, white(clean.shape)) for name, clean in own.items())]
     header = ["Case", "`groups`, by slice", "Gain", "`quadtree`, by slice", "Gain"]
     print_table(header, (gain_row(*case) for case in cases))
+    print_table(
+        ["σ", "Films that lose", "Least gain", "Mean gain"], map(fast_motion_row, (20, 50, 100))
+    )
     missed: list[str] = []
     if find_spec("bm4d"):
         header = ["Volume", "Our PSNR", "BM4D's", "Speed-up", "Our time (s)"]

@@ -76,7 +76,7 @@ class BlockDenoiser:
         white = self.whitened(masked(block))
         if white is None:
             return block.copy()
-        return self.finished(block, white, self._estimate(white.planes, white.sigma))
+        return self.finished(block, white, self.estimate(white))
 
     def whitened(self, part: Masked, seed: int = 0) -> Whitened | None:
         """Prepare a block for the method, or return None if it has no noise to remove."""
@@ -88,6 +88,15 @@ class BlockDenoiser:
         noisy, untouched = self._filled(part, whitening, seed)
         return Whitened(whitening.whiten(noisy), sigma, whitening, noisy, untouched)
 
+    def estimate(self, white: Whitened) -> FloatArray:
+        """Run the method on whitened planes."""
+        planes, sigma = white.planes, white.sigma
+        if self.settled is not None:
+            return self.settled(planes, sigma)
+        if self.method.two_layers and self.noise is not None and has_bright_points(planes, sigma):
+            return in_two_layers(self.method, self.method, planes, sigma)
+        return self.method(planes, sigma)
+
     def finished(self, block: FloatArray, white: Whitened, estimate: FloatArray) -> FloatArray:
         """Turn the method's estimate of the whitened planes into the block's result."""
         if self.method.name in TABLE and self.method.options.get("guarded"):
@@ -98,13 +107,6 @@ class BlockDenoiser:
             spacing, exactly = self.method.margin // 2, not any(self.noise.spectra)
             restored = keep_light(white.noisy, restored, untouched, spacing, exactly=exactly)
         return restored if untouched is None else np.where(untouched, block, restored)
-
-    def _estimate(self, white: FloatArray, sigma: float) -> FloatArray:
-        if self.settled is not None:
-            return self.settled(white, sigma)
-        if self.method.two_layers and self.noise is not None and has_bright_points(white, sigma):
-            return in_two_layers(self.method, self.method, white, sigma)
-        return self.method(white, sigma)
 
     def _whitening(self, part: Masked) -> tuple[Whitening, float] | None:
         return whitening_for(self.noise, part.planes, self.magnitude or part.magnitude)

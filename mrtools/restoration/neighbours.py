@@ -8,22 +8,32 @@ from scipy import fft
 
 from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
+from mrtools.groups.descent import EFFORTS_IN_DEPTH
 from mrtools.groups.matching import nearest
 from mrtools.groups.sweeping import Search
 from mrtools.noise.blocks import HIGH, LOW, MIDDLE, SIDE, calmest, energy
 
 _SEARCH = Search((1, 8, 8), 9, (1, 7, 7), (1, 8, 8))
 _MOST_REFERENCES, _MOST_BLOCKS = 24, 48  # along each side of a slice
-_REACH = 6  # slices: how far apart the patches of one group may be
-_LEAST_LIKENESS = 0.4  # slices that show the same scene give 0.5
+# How many slices apart the patches of one group may be.
+_REACH = max(search.reach[0] for recipe in EFFORTS_IN_DEPTH.values() for search in recipe.steps)
+# The likeness below which slices are parted, and that below which they are barely alike. Slices
+# that show the same scene give 0.5, and strong noise brings any two close to that.
+_LIMITS, _LIMITS_IN_STRONG_NOISE = (0.4, 0.45), (0.45, 0.485)
+_STRONG = 3  # noise is strong if the slices have less than this many times its variance
 _HARMLESS, _MOST_SHARED = 0.12, 0.5  # shares of the noise's variance
 
 
 class Run(NamedTuple):
-    """Slices that are denoised together, and the share of the noise's variance that they share."""
+    """Slices that are denoised together.
+
+    `shared` is the share of the noise's variance that they have in common. `barely_alike` says that
+    they may do no better together than apart.
+    """
 
     slices: range
     shared: float
+    barely_alike: bool
 
 
 def runs_in(slices: list[FloatArray | None], sigma: float) -> list[Run]:
@@ -33,30 +43,33 @@ def runs_in(slices: list[FloatArray | None], sigma: float) -> list[Run]:
     """
     usable = [None if each is None or min(each.shape) < SIDE else each / sigma for each in slices]
     cosines = thread_map(lambda each: None if each is None else block_cosines(each), usable)
+    variances = [float(each.var()) for each in usable if each is not None]
+    least, sure = _LIMITS_IN_STRONG_NOISE if np.median(variances or [0]) < _STRONG else _LIMITS
 
-    def link(k: int) -> float | None:
-        """Return the most noise that slice k shares with an earlier one, or None to cut there."""
+    def link(k: int) -> tuple[float, float] | None:
+        """Return the most noise that slice k shares, and its likeness, or None to cut before it."""
         if (last := usable[k - 1]) is None or (this := usable[k]) is None:
             return None
         earlier = [each for each in cosines[max(k - _REACH, 0) : k] if each is not None]
         shared = max(shared_noise(each, cosines[k]) for each in earlier)
-        alike = shared < _MOST_SHARED and _are_alike(np.stack([last, this]))
-        return shared if alike else None
+        alike = _lesser_likeness(np.stack([last, this]))
+        return (shared, alike) if shared < _MOST_SHARED and alike >= least else None
 
     links = thread_map(link, range(1, len(slices)))
-    cuts = [k for k, shared in enumerate(links, 1) if shared is None]
+    cuts = [k for k, found in enumerate(links, 1) if found is None]
     runs = []
     for start, stop in pairwise([0, *cuts, len(slices)]):
-        shared = float(np.median([share or 0 for share in links[start : stop - 1]] or [0]))
-        runs.append(Run(range(start, stop), shared if shared > _HARMLESS else 0))
+        within = [found for found in links[start : stop - 1] if found] or [(0, 0)]
+        shared, alike = np.median(within, axis=0).tolist()
+        runs.append(Run(range(start, stop), shared if shared > _HARMLESS else 0, alike < sure))
     return runs
 
 
-def _are_alike(pair: FloatArray) -> bool:
+def _lesser_likeness(pair: FloatArray) -> float:
     """Ask at half the size too, because in strong noise any two slices seem alike."""
     rows, columns = (length // 2 for length in pair.shape[1:])
     halved = pair[:, : 2 * rows, : 2 * columns].reshape(2, rows, 2, columns, 2).mean(axis=(2, 4))
-    return all(likeness(each) >= _LEAST_LIKENESS for each in (pair, halved))
+    return min(likeness(pair), likeness(halved))
 
 
 def likeness(pair: FloatArray) -> float:

@@ -16,7 +16,7 @@ from mrtools.noise import NoiseModel
 from mrtools.restoration.pipeline import fit
 from mrtools.restoration.plans import Plan
 from mrtools.restoration.request import Request
-from mrtools.restoration.slabs import places_in, volumes_along
+from mrtools.restoration.slabs import volumes_along
 from mrtools.restoration.sources import Source
 
 _PAGES_TO_LIST = 3
@@ -87,7 +87,7 @@ class FilePlans:
         across: str | None,
     ) -> None:
         self._mask, self._across = mask, across
-        self._places = places_in(file) if across else []
+        self._places = file.indices() if across else []
         self._volumes: dict[int, list[int]] = {}
         self._file, self._request, self._denoise_alpha = file, request, denoise_alpha
         self._labels = file.stacks() if file.stacks else [0] * file.total

@@ -57,6 +57,14 @@ class Fit(NamedTuple):
     doubts: list[str]
 
 
+class _Measurement(NamedTuple):
+    """The noise's models and any warnings. `by_slice` says that each slice needed its own model."""
+
+    models: Measured
+    doubts: list[str]
+    by_slice: bool = False
+
+
 def fit(source: Source, request: Request) -> Fit:
     """Settle the tiles, the precision, the noise and the method's parameters for a stack.
 
@@ -75,17 +83,18 @@ def fit(source: Source, request: Request) -> Fit:
         slices = list(map(without_defects, slices))
     if given is not None and unequal:
         given = with_principal_axes(given, [part.planes for each in slices for part in each.parts])
-    measured, doubts = _measure(source, read, slices) if request.measures else ([], [])
+    measured, doubts, by_slice = (
+        _measure(source, read, slices) if request.measures else _Measurement([], [])
+    )
     noises = {index: noise for shared, noise in measured for index in shared}
-    one_model_each = len(measured) <= len(source.volumes)
-    if one_model_each and any(len(volume) > 1 for volume in source.volumes):
+    if not by_slice and any(len(volume) > 1 for volume in source.volumes):
         plans: dict[int, Plan] = {}
         for volume in source.volumes:
             shared = _volume_plan(source, len(volume), request, read, noises.get(volume[0], given))
             plans |= dict.fromkeys(volume, shared)
         return Fit([plans[index] for index in range(source.total)], measured, doubts)
     if source.volumes:
-        cause = "Each channel has only one slice" if one_model_each else "The slices' noise differs"
+        cause = "The slices' noise differs" if by_slice else "Each channel has only one slice"
         doubts.append(f"{cause}, so the depth axis (--across) was of no use.")
     excess = 0.0
     if request.psf is not None and measured:
@@ -154,24 +163,24 @@ def measure_stack(slices: Sequence[Windows]) -> tuple[NoiseModel, str]:
     return noise, f"One slice seems {ratio:.1f} times as noisy as another"
 
 
-def _measure(source: Source, read: Reader, slices: Sequence[Windows]) -> tuple[Measured, list[str]]:
+def _measure(source: Source, read: Reader, slices: Sequence[Windows]) -> _Measurement:
     """Measure one model for the stack if that suits it, or else for each volume or slice."""
     shared, uneven = measure_stack(slices)
     if not uneven:
-        return [(range(source.total), shared)], [shared.doubt] if shared.doubt else []
+        return _Measurement([(range(source.total), shared)], [shared.doubt] if shared.doubt else [])
     if len(source.volumes) > 1:
         found = [measure_stack(sample_stack(source.only(each), read)) for each in source.volumes]
         if not any(differs for _, differs in found):
             models = [noise for noise, _ in found]
             doubts = list(dict.fromkeys(noise.doubt for noise in models if noise.doubt))
-            return list(zip(source.volumes, models, strict=True)), doubts
+            return _Measurement(list(zip(source.volumes, models, strict=True)), doubts)
     own = [measure_stack(sample_slices(source, read, [k]))[0] for k in range(source.total)]
     # A slice that cannot be measured may only seem noisy. When in doubt, smooth less.
     own = [min(noise, shared, key=_strongest) if noise.doubt else noise for noise in own]
     advice = "To use one model for them all, give sigma or noise (--sigma, --noise)."
     doubts = [f"{uneven}, so the noise was measured on each page or slice alone. {advice}"]
     doubts += dict.fromkeys(noise.doubt for noise in own if noise.doubt)
-    return [([index], noise) for index, noise in enumerate(own)], doubts
+    return _Measurement([([index], noise) for index, noise in enumerate(own)], doubts, True)
 
 
 def _strongest(noise: NoiseModel) -> float:

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from itertools import product
 from typing import NamedTuple
 
-from mrtools.io.formats.page import Source
+from mrtools.core.parallel import Strip
 from mrtools.restoration.tiles import Tile, Tiling
 
 AXES = "Z", "T"
@@ -27,19 +28,6 @@ def as_axis(across: object) -> str | None:
     return across.upper()
 
 
-def places_in(file: Source) -> Sequence[dict[str, int]]:
-    """Return each page's index along each axis. Two axes that have no names are T and then Z."""
-    if file.places is not None:
-        return file.places()
-    if file.shape is None or len(file.shape) < 2:
-        return [{}] * file.total
-    times, depths = file.shape[-2:]
-    return [
-        {"": index // (times * depths), "T": index // depths % times, "Z": index % depths}
-        for index in range(file.total)
-    ]
-
-
 def volumes_along(axis: str, places: Sequence[dict[str, int]]) -> list[list[int]]:
     """Group the pages of one stack, which are counted from 0, into volumes along an axis.
 
@@ -60,7 +48,10 @@ def volumes_along(axis: str, places: Sequence[dict[str, int]]) -> list[list[int]
 
 def slab_with(page: int, volume: Sequence[int], tiling: Tiling) -> Slab:
     """Return the slab that decides one of a volume's pages."""
-    tiles = [tile for tile in tiling.tiles() if page in volume[tile.inner[0]]]
+    slab = next(each for each in tiling.strips(0) if page in volume[each.inner])
     every = slice(None)
-    own = [Tile((every, *t.outer[1:]), (every, *t.inner[1:]), t.crop) for t in tiles]
-    return Slab(volume[tiles[0].outer[0]], volume[tiles[0].inner[0]], own)
+    tiles = [
+        Tile(*zip(Strip(every, every, slab.crop), *across, strict=True))
+        for across in product(tiling.strips(1), tiling.strips(2))
+    ]
+    return Slab(volume[slab.outer], volume[slab.inner], tiles)

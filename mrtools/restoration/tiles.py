@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple, Self
 
-from mrtools.core.parallel import strips_between
+from mrtools.core.parallel import Strip, strips_between
 
 LEAST_SIDE = 128
 _SIDE = 1088
@@ -60,9 +60,13 @@ class Tiling:
         """Whether there is only one tile."""
         return all(len(edges) == 2 for edges in self.edges)
 
+    def strips(self, axis: int) -> list[Strip]:
+        """Return the overlapping stretches into which one axis is cut."""
+        return strips_between(self.edges[axis], self.edges[axis][-1], self.margins[axis])
+
     def tiles(self) -> list[Tile]:
         """Cover the image, row by row."""
-        strips = map(strips_between, self.edges, (edges[-1] for edges in self.edges), self.margins)
+        strips = map(self.strips, range(len(self.edges)))
         return [Tile(*zip(*each, strict=True)) for each in product(*strips)]
 
 

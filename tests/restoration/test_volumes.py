@@ -66,6 +66,13 @@ def test_it_is_no_worse_than_slice_by_slice(case, method):
     assert gain_over_slices(clean, (clean + noise).astype("f4"), method, sigma=SIGMA) > -0.02
 
 
+@pytest.mark.parametrize("name", ["coffee", "immunohistochemistry"])
+def test_strong_noise_does_not_make_fast_motion_worse(name):
+    scene = datasets.photograph(name).astype("f4")
+    clean = np.array([scene[60 + 4 * k :, 90 + 12 * k :][:128, :128] for k in range(6)])
+    assert gain_over_slices(clean, clean + 5 * white(clean.shape), "groups", sigma=5 * SIGMA) >= 0
+
+
 def test_a_volume_is_cut_where_the_scene_changes_and_round_a_blank_slice():
     film = np.concatenate([pan(1, 4), np.array([UNRELATED[2]] * 4)]) + NOISE
     runs = runs_in([*film[:6], None, *film[6:]], SIGMA)

@@ -112,6 +112,27 @@ class Source:
         """The pages in order."""
         return map(self.page_at, range(self.total))
 
+    def indices(self) -> Sequence[dict[str, int]]:
+        """Return each page's index along each axis, as far as that is known."""
+        if self.places is not None:
+            return self.places()
+        if self.shape is None:
+            return [{}] * self.total
+        names = axis_names("Q" * len(self.shape), range(len(self.shape)))
+        return [dict(zip(names, place, strict=True)) for place in np.ndindex(self.shape)]
+
+
+def axis_names(letters: str, of_pages: Sequence[int]) -> list[str]:
+    """Give each axis a name of its own, where the letter Q stands for none.
+
+    If several axes `of_pages` have no name, and there is no T or Z, the last two are T and Z.
+    """
+    names = [letter if letter != "Q" else f"Q{k}" for k, letter in enumerate(letters)]
+    unnamed = [k for k in of_pages if letters[k] == "Q"]
+    if len(unnamed) > 1 and not {"T", "Z"} & set(letters):
+        names[unnamed[-2]], names[unnamed[-1]] = "T", "Z"
+    return names
+
 
 class Pages(NamedTuple):
     """Pages to write as they come, the axes along which they lie, and what was done to them."""

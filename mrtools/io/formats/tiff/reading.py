@@ -19,6 +19,7 @@ from mrtools.io.formats.page import (
     ORIENTATION,
     Page,
     Source,
+    axis_names,
     check_size,
     silenced,
 )
@@ -229,22 +230,10 @@ def _places(tiff: TiffFile, entries: Sequence[_Entry]) -> dict[int, tuple[int, d
         for number, series in enumerate(tiff.series):
             size, shape = series.keyframe.size, series.shape
             strides = [math.prod(shape[axis + 1 :]) // size for axis in range(len(shape))]
-            axes = [
-                each
-                for each in zip(_names(series.axes, strides), strides, shape, strict=True)
-                if each[1]
-            ]
+            names = axis_names(series.axes, [k for k, stride in enumerate(strides) if stride])
+            axes = [each for each in zip(names, strides, shape, strict=True) if each[1]]
             for k in range(series.size // size if series.size > size else 0):
                 page = series.keyframe if series.is_truncated else series[k]
                 if page and (key := (page.offset, k * series.is_truncated)) in numbers:
                     found[numbers[key]] = number, {name: k // step % n for name, step, n in axes}
     return found
-
-
-def _names(axes: str, strides: Sequence[int]) -> list[str]:
-    """Give each axis its own name. Of several that have none, the last are T and Z, as in NPY."""
-    names = [name if name != "Q" else f"Q{k}" for k, name in enumerate(axes)]
-    unnamed = [k for k, name in enumerate(axes) if name == "Q" and strides[k]]
-    if len(unnamed) > 1 and not {"T", "Z"} & set(axes):
-        names[unnamed[-2]], names[unnamed[-1]] = "T", "Z"
-    return names
