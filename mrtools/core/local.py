@@ -1,4 +1,4 @@
-"""Statistics in a sliding window. Borders are mirrored."""
+"""Statistics in a sliding window. Borders are mirrored, unless a function says otherwise."""
 
 from typing import Any
 
@@ -27,6 +27,17 @@ def local_moments(image: FloatArray, window: int) -> tuple[FloatArray, FloatArra
     """Return the mean and variance of a square about each pixel, in the image's precision."""
     mean, variance = _moments(image, window, 2)
     return mean, variance
+
+
+def throughout(marks: NDArray[Any], height: int, width: int) -> NDArray[Any]:
+    """Tell, at the top left corner of each rectangle that fits, whether all of it is marked."""
+    for length in (width, height):
+        covered = 1
+        while covered < length:  # doubling is many times faster than a minimum filter
+            step = min(covered, length - covered)
+            marks, covered = marks[..., :-step] & marks[..., step:], covered + step
+        marks = marks.swapaxes(-1, -2)
+    return marks
 
 
 def _moments(image: FloatArray, window: int, count: int) -> FloatArray:

@@ -43,6 +43,11 @@ def repeated(number: Any) -> FloatArray:
     return np.full(LANES, number)
 
 
+def larger(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Return the larger number in each lane, or else the second."""
+    return np.where(first > second, first, second)
+
+
 def gather_runs(
     source: FloatArray, starts: NDArray[Any], offset: int, target: FloatArray, at: int
 ) -> None:
@@ -133,6 +138,14 @@ def _repeated(typing_context: Any, number: Any) -> Any:
 
 
 @intrinsic
+def _larger(typing_context: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return first(first, first), generate
+
+
+@intrinsic
 def _gather_runs(typing: Any, source: Any, starts: Any, offset: Any, target: Any, at: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         places = _places(context, builder, starts, values[1], values[2])
@@ -164,6 +177,7 @@ def _compile_as(function: Any, implementation: Any) -> None:
 _compile_as(load, _load)
 _compile_as(store, _store)
 _compile_as(repeated, _repeated)
+_compile_as(larger, _larger)
 _compile_as(gather_runs, _gather_runs)
 _compile_as(add_runs, _add_runs)
 

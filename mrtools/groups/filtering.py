@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from mrtools.core.compiled import borrowed, helper, kernel
 from mrtools.core.types import FloatArray
-from mrtools.core.vectors import LANES, add_runs, gather_runs, load, repeated, store
+from mrtools.core.vectors import LANES, add_runs, gather_runs, larger, load, repeated, store
 from mrtools.groups.layout import Indices, flattened, offsets_of, spread
 
 _CONDITION = 100  # times the rounding error: the least ridge, as a share of a matrix's trace
@@ -39,7 +39,7 @@ def sum_noise(
     groups: Indices,
     tapers: Sequence[FloatArray],
     filters: Filters,
-) -> FloatArray:
+) -> list[FloatArray]:
     """Return three volumes: the weighted sums of the patches' noise, of 1, and of their shares.
 
     Within a patch the weights fall off by the product of a taper along each axis.
@@ -65,7 +65,7 @@ def sum_noise(
     )
     # What is even over a patch is cheaper to spread afterwards.
     sums = noise, spread(weight, tapers, data.shape), spread(share, tapers, data.shape)
-    return np.array([each[: data.size] for each in sums]).reshape(3, *data.shape)
+    return [each[: data.size].reshape(data.shape) for each in sums]
 
 
 @kernel
@@ -92,7 +92,7 @@ def _filter_groups(
     noise, runs = np.zeros(_ROWS * pitch, real), np.empty(LANES**2, real)
     scratch = np.empty((3, _ROWS * across), real)
     scales, gains, weights = np.empty(LANES, real), np.empty(LANES, real), np.empty(LANES, real)
-    zero, one = repeated(real(0)), repeated(real(1))
+    counted, zero, one = np.empty(LANES, real), repeated(real(0)), repeated(real(1))
     for batch in range(len(batches)):
         corners, start = batches[batch], batch * LANES
         _gather(model, corners, row_offsets, taper.shape[1], patches, pitch)
@@ -110,6 +110,7 @@ def _filter_groups(
             # which is safe. A larger one alone would remove the image.
             ridge = max(ridges[start + lane], least_ridge * trace)
             gains[lane], scales[lane] = gain * ridges[start + lane] / ridge, 1 / ridge
+            counted[lane] = start + lane < count
         for i in range(side):
             for at in range(i * across, i * (across + LANES) + 1, LANES):
                 store(matrix, at, load(matrix, at) * load(scales, 0))
@@ -132,10 +133,7 @@ def _filter_groups(
                 passed = one - own - own  # the row of I - matrix, squared
                 for at in range(member * across, member * across + size * LANES, LANES):
                     passed = passed + load(matrix, at) * load(matrix, at)
-                store(weights, 0, passed)
-                for lane in range(LANES):
-                    weights[lane] = 1 / min(max(weights[lane], real(1 / size)), real(1))
-                weights[count - start :] = 0
+                store(weights, 0, larger(one / larger(passed, mean), one) * load(counted, 0))
                 for lane in range(min(LANES, count - start)):
                     weight_sums[corners[member, lane]] += weights[lane]
                     share_sums[corners[member, lane]] += weights[lane] * shares[start + lane]
@@ -158,8 +156,12 @@ def _gather(
         starts = corners[member]
         for row in range(len(row_offsets)):  # each overwrites what the last copied beyond its end
             for column in range(0, width, LANES):
-                at = member * pitch + (row * width + column) * LANES
-                gather_runs(image, starts, row_offsets[row] + column, patches, at)
+                at, offset = member * pitch + (row * width + column) * LANES, row_offsets[row]
+                if column + 1 < width:
+                    gather_runs(image, starts, offset + column, patches, at)
+                    continue
+                for lane in range(LANES):  # a last column on its own is not worth a run
+                    patches[uint64(at + lane)] = image[uint64(starts[lane] + offset + column)]
     zero, share = repeated(image.dtype.type(0)), repeated(image.dtype.type(1 / size))
     for first in range(0, len(row_offsets) * width * LANES, 2 * LANES):
         mean = following = zero
@@ -187,6 +189,11 @@ def _scatter(
     for row in range(len(row_offsets)):
         for column in range(0, width, LANES):
             at = first + (row * width + column) * LANES
+            if column + 1 == width:
+                store(runs, 0, load(patches, at) * weight * repeated(taper[row, column]))
+                for lane in range(LANES):
+                    sums[uint64(corners[lane] + row_offsets[row] + column)] += runs[lane]
+                continue
             for k in range(LANES):
                 height = taper[uint64(row), uint64(column + k)] if column + k < width else zero
                 store(runs, k * LANES, load(patches, at + k * LANES) * weight * repeated(height))

@@ -4,6 +4,7 @@ A patch's corner is the index of its first pixel. An image is a volume of one sl
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from mrtools.core.vectors import LANES
 
 Indices = NDArray[np.uint32]
 Triple = tuple[int, int, int]  # slices, rows, columns
+_STRETCH = 2048  # numbers that stay in the fastest cache
 
 
 def flattened(block: FloatArray) -> FloatArray:
@@ -28,6 +30,7 @@ def strides_of(shape: Triple) -> Triple:
     return shape[1] * shape[2], shape[2], 1
 
 
+@lru_cache(256)
 def offsets_of(patch: Triple, shape: Triple) -> NDArray[np.intp]:
     """Return how far each pixel of a patch lies beyond its corner, in the patch's shape."""
     return np.asarray(np.ravel_multi_index(tuple(np.indices(patch)), shape))
@@ -52,8 +55,10 @@ def spread(at_corners: FloatArray, tapers: Sequence[FloatArray], shape: Triple) 
 @kernel
 def _sum_of_shifts(flat: FloatArray, weights: FloatArray, step: int) -> FloatArray:
     total = np.zeros_like(flat)
-    for k, weight in enumerate(weights):
-        source, target = borrowed(flat)[max(k * step, 0) :], total[max(-k * step, 0) :]
-        for j in range(min(len(source), len(target))):
-            target[j] += weight * source[j]
+    for first in range(0, len(flat), _STRETCH):
+        for k, weight in enumerate(weights):
+            start = max(first, -k * step)
+            source, target = borrowed(flat)[start + k * step :], total[start : first + _STRETCH]
+            for j in range(min(len(source), len(target))):
+                target[j] += weight * source[j]
     return total

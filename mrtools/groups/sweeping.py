@@ -3,21 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, product
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mrtools.core.parallel import thread_map
+from mrtools.core.parallel import own_threads
 from mrtools.core.types import FloatArray
 from mrtools.groups.filtering import Filters, sum_noise
 from mrtools.groups.layout import Triple, flattened, patch_means
 from mrtools.groups.matching import nearest
 
 _KAISER_BETA = 2
-_BLOCK = 4, 24, 24  # references along each side of one thread's task
-_BLOCKS_HELD = 64  # their sums overlap, so together they would need several times the volume's room
+_BLOCK = 4, 32, 32  # references along each side of one thread's task
+_BLOCKS_HELD = 32  # their sums overlap, so together they would need several times the volume's room
 
 # From the pixels in a patch, the patches in a group, and the mean square of what has been
 # removed from each group so far, to the groups' filters.
@@ -90,7 +91,7 @@ def sweep(
     grids = zip(search.references(guide.shape, shift), _BLOCK, strict=True)
     blocks = product(*(np.array_split(grid, math.ceil(len(grid) / most)) for grid, most in grids))
 
-    def sum_block(block: tuple[NDArray[np.intp], ...]) -> tuple[Window, list[FloatArray]]:
+    def sum_block(block: tuple[NDArray[np.intp], ...]) -> tuple[Window, list[list[FloatArray]]]:
         window = tuple(
             slice(max(starts[0] - reach, 0), starts[-1] + reach + side)
             for starts, side, reach in zip(block, patch, search.reach, strict=True)
@@ -101,19 +102,25 @@ def sweep(
         groups = nearest(guide[window], corners, patch, search.size, search.reach)
         sums = []
         for model, channel, gone in zip(models, data, removed, strict=True):
-            power = patch_means(flattened(gone[window]) ** 2, patch, shape)[groups].mean(axis=1)
+            powers = patch_means(flattened(gone[window]) ** 2, patch, shape)
+            power = powers.take(groups).mean(axis=1)
             filters = design(math.prod(patch), search.size, power)
             sums.append(sum_noise(model[window], channel[window], groups, tapers, filters))
         return window, sums
 
-    # The blocks and the order of adding them are fixed, so threads cannot change the rounding.
     totals = np.zeros((3, *data.shape), data.dtype)
-    while batch := list(islice(blocks, _BLOCKS_HELD)):
-        for window, sums in thread_map(sum_block, batch):
-            for channel, each in enumerate(sums):
-                totals[:, channel][:, *window] += each
+
+    def add_up(found: list[tuple[Window, list[list[FloatArray]]]], place: tuple[int, ...]) -> None:
+        kind, channel = place
+        for window, sums in found:
+            totals[kind, channel][window] += sums[channel][kind]
+
+    # The blocks and the order of adding them are fixed, so threads cannot change the rounding.
+    with own_threads() as each:
+        while batch := list(islice(blocks, _BLOCKS_HELD)):
+            each(partial(add_up, each(sum_block, batch)), np.ndindex(totals.shape[:2]))
     noise, weight, share = totals
-    return noise / weight, share / weight
+    return np.divide(noise, weight, noise), np.divide(share, weight, share)
 
 
 def _triple(numbers: NDArray[np.intp]) -> Triple:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from mrtools.core.compiled import kernel
 from mrtools.core.parallel import thread_map
 from mrtools.core.sample import Fitted, Sample
 from mrtools.core.types import FloatArray
@@ -22,6 +23,7 @@ from mrtools.gsm.mixture import posterior_of
 from mrtools.gsm.neighbourhood import Neighbourhood, patches_of
 from mrtools.gsm.noise import share_of_noise, unit_noise_covariances
 from mrtools.gsm.patches import Patches
+from mrtools.gsm.resampling import on_grid
 from mrtools.steerable.filters import Filter, filter_bank
 
 
@@ -56,8 +58,7 @@ def denoise_bandwise(
                 removed = estimate.reshape(removed.shape)
                 np.subtract(band.values, removed, out=removed)
             part = fft.rfft2(removed, norm="forward")
-            part *= band.filter.responses[orientation].conj()
-            spectrum[band.filter.window] += part
+            _add_filtered(part, band.filter.responses[orientation], spectrum)
         return np.asarray(spectrum)
 
     total, *others = thread_map(removed_from, range(settings.orientations))
@@ -65,6 +66,16 @@ def denoise_bandwise(
         total += other
     removed = fft.irfft2(total, bands.shape, norm="forward", overwrite_x=True)
     return np.asarray(image - settings.sigma * removed[bands.inside])
+
+
+@kernel
+def _add_filtered(part: NDArray[Any], response: NDArray[Any], spectrum: NDArray[Any]) -> None:
+    """Filter a band's spectrum by the conjugate of its response, and add it to the image's."""
+    rows = len(part)
+    for row in range(rows):
+        target = spectrum[row if row < (rows + 1) // 2 else row - rows]
+        for column in range(part.shape[1]):
+            target[column] += part[row, column] * response[row, column].conjugate()
 
 
 def fit_bandwise(sample: Sample, settings: Settings) -> Fitted:
@@ -127,10 +138,4 @@ class _Bands:
 
     def _filtered(self, by: Filter, shape: tuple[int, ...], orientation: int) -> FloatArray:
         """Return one band on a grid that is as fine as its own, or finer."""
-        product = self.spectrum[by.window] * by.responses[orientation]
-        if (rows := len(product)) < shape[0]:
-            gap = np.zeros((shape[0] - rows, product.shape[1]), product.dtype)
-            product = np.concatenate([product[: (rows + 1) // 2], gap, product[(rows + 1) // 2 :]])
-        # One axis at a time, which skips the transforms of columns that hold only padding.
-        product = fft.ifft(product, axis=0, norm="forward", overwrite_x=True)
-        return np.asarray(fft.irfft(product, shape[1], norm="forward"))
+        return on_grid(self.spectrum[by.window] * by.responses[orientation], shape)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mrtools.core.compiled import borrowed, helper, kernel, plain
 from mrtools.core.elementary import exp2, log2
 from mrtools.core.types import FloatArray
-from mrtools.core.vectors import LANES, load, repeated, store
+from mrtools.core.vectors import LANES, larger, load, repeated, store
 
 _BLOCK = 128  # patches at once, so that the products stay in the cache
 _SMALL = 16  # numbers in a patch; up to here, BLAS spends longer preparing than multiplying
@@ -152,6 +152,21 @@ def _sum_of_products(
     return total
 
 
+@helper
+def _less_the_largest(logs: FloatArray, priors: FloatArray, floor: Any, peak: FloatArray) -> None:
+    """Add a prior to each row of logs. Then take each column's largest out, down to a floor."""
+    # A plain loop would become masked stores, which are very slow on some processors.
+    width = len(peak)
+    for column in range(0, width, LANES):
+        largest: FloatArray = load(logs, column) + repeated(priors[0])
+        for i in range(1, len(priors)):
+            largest = larger(load(logs, i * width + column) + repeated(priors[i]), largest)
+        store(peak, column, largest)
+        for i in range(len(priors)):
+            at = i * width + column
+            store(logs, at, larger(repeated(floor), load(logs, at) + repeated(priors[i]) - largest))
+
+
 @kernel
 def _weigh(
     values: FloatArray,
@@ -185,14 +200,11 @@ def _weigh(
             _multiply(precisions[g], squares, logs[g * multipliers : (g + 1) * multipliers])
         _multiply(noise_filters, block, noises)
 
-        peak[:], total[:], removed[:] = -np.inf, 0, 0
-        for i, prior in enumerate(log_priors):
+        _less_the_largest(logs.ravel(), log_priors, floor, peak)
+        total[:], removed[:] = 0, 0
+        for i in range(len(logs)):
             for j in range(width):
-                candidate = logs[i, j] + prior
-                peak[j] = candidate if candidate > peak[j] else peak[j]
-        for i, prior in enumerate(log_priors):
-            for j in range(width):
-                weight = exp2(max(logs[i, j] + prior - peak[j], floor))
+                weight = exp2(logs[i, j])
                 total[j] += weight
                 removed[j] += weight * noises[i, j]
         estimates, evidence = results[0, first:], results[1, first:]

@@ -20,16 +20,22 @@ def upsample(bands: FloatArray, shape: tuple[int, ...], *, sharpen: bool = False
     `sharpen` makes up in advance for the blur of linear interpolation on the finer grid.
     """
     rows, columns = bands.shape[-2:]
-    down = np.r_[: (rows + 1) // 2, -(rows // 2) : 0]
     spectrum = fft.rfft2(bands, norm="forward")
     if sharpen:
-        across = np.arange(columns // 2 + 1)
+        down, across = np.r_[: (rows + 1) // 2, -(rows // 2) : 0], np.arange(columns // 2 + 1)
         spectrum /= np.outer(np.sinc(down / shape[0]), np.sinc(across / shape[1])) ** 2
-    tall = np.zeros((*bands.shape[:-2], shape[0], columns // 2 + 1), spectrum.dtype)
-    tall[..., down, :] = spectrum
+    return on_grid(spectrum, shape)
+
+
+def on_grid(spectrum: NDArray[Any], shape: tuple[int, ...]) -> FloatArray:
+    """Invert a forward-normed `rfft2`, on its own grid or a finer one. It is overwritten."""
+    if (rows := spectrum.shape[-2]) < shape[0]:
+        gap = np.zeros((*spectrum.shape[:-2], shape[0] - rows, spectrum.shape[-1]), spectrum.dtype)
+        positive, negative = np.split(spectrum, [(rows + 1) // 2], axis=-2)
+        spectrum = np.concatenate([positive, gap, negative], axis=-2)
     # One axis at a time, which skips the transforms of columns that hold only padding.
-    tall = fft.ifft(tall, axis=-2, norm="forward", overwrite_x=True)
-    return np.asarray(fft.irfft(tall, shape[1], norm="forward"))
+    spectrum = fft.ifft(spectrum, axis=-2, norm="forward", overwrite_x=True)
+    return np.asarray(fft.irfft(spectrum, shape[1], norm="forward"))
 
 
 class Interpolator:

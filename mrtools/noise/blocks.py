@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from mrtools.core.compiled import kernel
+from mrtools.core.local import throughout
 from mrtools.core.parallel import Mapper, thread_map
 from mrtools.core.types import FloatArray
 from mrtools.noise.model import opponents
@@ -118,14 +119,15 @@ class Grid:
         """Return the squares that these blocks and their neighbours cover, with NaN for gaps."""
         squares, first = np.empty((len(chosen), AROUND, AROUND)), 0
         for window, gaps, usable in zip(windows, unusable, self.usable, strict=True):
-            places = np.argwhere(usable)
-            here = (chosen >= first) & (chosen < first + len(places))
+            count = int(np.count_nonzero(usable))
+            here = (chosen >= first) & (chosen < first + count)
             if here.any():
-                plane = np.where(gaps, np.nan, window[channel])
-                padded = np.pad(plane, _APART * _STEP, constant_values=np.nan)
+                padded = np.full(np.add(gaps.shape, AROUND - SIDE), np.nan)
+                inside = padded[_APART * _STEP : -_APART * _STEP, _APART * _STEP : -_APART * _STEP]
+                np.copyto(inside, window[channel], where=~gaps)
                 every = sliding_window_view(padded, (AROUND, AROUND))[::_STEP, ::_STEP]
-                squares[here] = every[*places[chosen[here] - first].T]
-            first += len(places)
+                squares[here] = every[*np.argwhere(usable)[chosen[here] - first].T]
+            first += count
         return squares
 
     def around(self, values: FloatArray) -> FloatArray:
@@ -159,19 +161,17 @@ def _usable(window: FloatArray, unusable: Mask) -> Mask:
     if min(unusable.shape) < SIDE:
         return np.zeros((0, 0), dtype=bool)
     steps = (window[:, 1:, 1:] != window[:, :-1, 1:]) | (window[:, 1:, 1:] != window[:, 1:, :-1])
-    flat = ~_any_within(steps.any(axis=0), SIDE - 1)
-    return np.asarray(~_any_within(unusable, SIDE) & ~ndimage.maximum_filter(flat, 2 * _APART + 1))
-
-
-def _any_within(marks: Mask, side: int) -> Mask:
-    for _ in range(2):
-        marks = np.transpose(sliding_window_view(marks, side, axis=0)[::_STEP].any(axis=-1))
-    return marks
+    flat = throughout(~steps.any(axis=0), SIDE - 1, SIDE - 1)[::_STEP, ::_STEP]
+    whole = throughout(~unusable, SIDE, SIDE)[::_STEP, ::_STEP]
+    return np.asarray(whole & ~ndimage.maximum_filter(flat, 2 * _APART + 1))
 
 
 def calmest(activity: FloatArray, share: float, least: int) -> Indices:
     """Return the places of the lowest share of the values, but no fewer than `least`."""
-    return np.argsort(activity, kind="stable")[: max(least, int(share * len(activity)))]
+    count, places = max(least, int(share * len(activity))), np.arange(len(activity))
+    if count < len(activity):  # sorting them all would take longer
+        places = np.flatnonzero(~(activity > np.partition(activity, count)[count]))
+    return places[np.argsort(activity[places], kind="stable")[:count]]
 
 
 def typical(energies: FloatArray) -> Mask:

@@ -11,6 +11,7 @@ from mrtools.core.types import FloatArray
 
 ANSCOMBE = (3 / 8) ** 0.5
 _BIAS_SIDE = 15  # averages about 200 pixels, and is far inside a tile's overlap
+RESTORING_REACH = 2 * (_BIAS_SIDE // 2)  # `restore` takes a local mean of a local mean
 
 
 @dataclass(frozen=True)

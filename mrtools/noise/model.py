@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrtools.core.checks import as_positive, as_sigma, float_type
-from mrtools.core.parallel import fft_threads, thread_map
+from mrtools.core.parallel import Strip, fft_threads, strips, thread_map
 from mrtools.core.types import FloatArray, Seed
 from mrtools.noise import files
-from mrtools.noise.curve import Curve
+from mrtools.noise.curve import RESTORING_REACH, Curve
 from mrtools.noise.description import describe
 from mrtools.noise.spectrum import Spectrum
 
@@ -239,8 +239,14 @@ class NoiseModel:
         array([[[10., 10.]]])
         """
         planes = self._checked(planes)
-        sources = self._separate(self._stabilise(planes)) / np.reshape(self.margins, (-1, 1, 1))
-        return self._filter(sources.astype(planes.dtype, copy=False), -1)
+        separation = self._separation() / np.reshape(self.margins, (-1, 1))
+        sources = np.empty((len(separation), *planes.shape[1:]), planes.dtype)
+
+        def separate(strip: Strip) -> None:
+            sources[:, strip.inner] = _mix(separation, self._stabilise(planes[:, strip.inner]))
+
+        thread_map(separate, strips(planes.shape[1:], 0))
+        return self._filter(sources, -1)
 
     def unwhiten(self, estimates: FloatArray, planes: FloatArray) -> FloatArray:
         """Undo `whiten`, for planes that have since been denoised.
@@ -259,14 +265,19 @@ class NoiseModel:
         """
         planes, estimates = self._checked(planes), _as_floats(estimates)
         margins = np.array(self.margins, estimates.dtype).reshape(-1, 1, 1)
-        stabilised = self._stabilise(planes)
-        changes = self._filter(estimates * margins, 1) - self._separate(stabilised)
+        sources, separation = self._filter(estimates * margins, 1), self._separation()
+        restored = np.empty(planes.shape, planes.dtype)
 
-        def restore(channel: int) -> FloatArray:
-            change = _mix(self.mixing[channel], changes)
-            return self.curves[channel].restore(planes[channel], stabilised[channel], change)
+        def restore(strip: Strip) -> None:
+            noisy = planes[:, strip.outer]
+            stabilised = self._stabilise(noisy)
+            changes = _mix(self.mixing, sources[:, strip.outer] - _mix(separation, stabilised))
+            for k, curve in enumerate(self.curves):
+                whole = curve.restore(noisy[k], stabilised[k], changes[k])
+                restored[k, strip.inner] = whole[strip.crop]
 
-        return np.array(thread_map(restore, range(self.channels)), planes.dtype)
+        thread_map(restore, strips(planes.shape[1:], RESTORING_REACH))
+        return restored
 
     def simulate(self, planes: FloatArray, rng: Seed = None) -> FloatArray:
         """Draw Gaussian noise from the model.
@@ -306,13 +317,12 @@ class NoiseModel:
         return _as_floats(planes)
 
     def _stabilise(self, planes: FloatArray) -> FloatArray:
-        return np.stack(
-            thread_map(lambda k: self.curves[k].stabilise(planes[k]), range(len(planes)))
-        )
+        return np.stack([curve.stabilise(planes[k]) for k, curve in enumerate(self.curves)])
 
-    def _separate(self, stabilised: FloatArray) -> FloatArray:
+    def _separation(self) -> FloatArray:
+        """Return the inverse of the mixing."""
         # A mixture with next to no noise would come out huge, and swamp the rest in rounding.
-        return _mix(np.linalg.pinv(np.array(self.mixing), 1e-3), stabilised)
+        return np.asarray(np.linalg.pinv(np.array(self.mixing), 1e-3))
 
     def _filter(self, sources: FloatArray, power: int) -> FloatArray:
         """Filter each source by a power of its spectrum, in place."""

@@ -1,6 +1,7 @@
 """The spectrum of noise: a table of amplitudes, and the filter that it stands for."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,7 @@ class Spectrum:
 
     def __call__(self, down: FloatArray, across: FloatArray) -> FloatArray:
         """Return the amplitude at every pair of the frequencies."""
-        logarithms = self._weights(down) @ np.log(self.amplitudes)
-        with one_thread():
-            return np.asarray(np.exp(logarithms @ self._weights(across).T))
+        return self._raised(down, across, 1, np.dtype(np.float64))
 
     def radial(self, frequencies: FloatArray) -> FloatArray:
         """Return the root mean square amplitude over all directions."""
@@ -48,8 +47,16 @@ class Spectrum:
 
         down, across = (np.arange(size) / (2 * size) for size in plane.shape)
         cosines = fft.dctn(plane, norm="ortho")
-        cosines *= self(down, across) ** power
+        cosines *= self._raised(down, across, power, cosines.dtype)
         return np.asarray(fft.idctn(cosines, norm="ortho", overwrite_x=True))
+
+    def _raised(
+        self, down: FloatArray, across: FloatArray, power: int, dtype: np.dtype[Any]
+    ) -> FloatArray:
+        """Return a power of the amplitude at every pair of the frequencies."""
+        logarithms = (power * self._weights(down) @ np.log(self.amplitudes)).astype(dtype)
+        with one_thread():
+            return np.asarray(np.exp(logarithms @ self._weights(across).T.astype(dtype)))
 
     def _weights(self, frequencies: FloatArray) -> FloatArray:
         """Return the matrix that interpolates from the table's frequencies to these."""

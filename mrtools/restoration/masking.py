@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from mrtools.core.checks import check_no_infinity
+from mrtools.core.local import throughout
 from mrtools.core.types import FloatArray
 
 _GLANCE = 48  # rows and columns that are enough to find an image's usual range
@@ -135,10 +136,16 @@ def blank_areas(planes: FloatArray) -> NDArray[Any] | None:
 
 
 def _flat_squares(planes: FloatArray, side: int) -> NDArray[Any] | None:
-    square = (1, side, side)
-    highest = ndimage.maximum_filter(planes, square, mode="constant", cval=np.inf)
-    centres = highest == ndimage.minimum_filter(planes, square)
-    return ndimage.maximum_filter(centres, square) if centres.any() else None
+    if min(planes.shape[1:]) < side:
+        return None
+    # A square is flat if each of its rows is, and its first column.
+    rows = throughout(planes[:, :, 1:] == planes[:, :, :-1], side, side - 1)
+    columns = throughout(planes[:, 1:] == planes[:, :-1], side - 1, 1)
+    corners = rows & columns[:, :, : rows.shape[2]]
+    if not corners.any():
+        return None
+    elsewhere = np.pad(~corners, [(0, 0), *[(side - 1, side - 1)] * 2], constant_values=True)
+    return ~throughout(elsewhere, side, side)
 
 
 def is_flat(planes: FloatArray) -> bool:

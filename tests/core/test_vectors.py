@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from mrtools.core.compiled import kernel
-from mrtools.core.vectors import add_runs, gather_runs, load, repeated, store
+from mrtools.core.vectors import add_runs, gather_runs, larger, load, repeated, store
 
 
 def arithmetic(values, result):
     first, second = load(values, 1), load(values, 10)
-    store(result, 3, (first + second) * first - repeated(values[0]) / second)
+    store(result, 3, (first + second) * larger(first, second) - repeated(values[0]) / second)
 
 
 def there_and_back(values, starts, gathered, sums):
@@ -25,7 +25,8 @@ both_types = pytest.mark.parametrize("dtype", ["f4", "f8"])
 def test_arithmetic_is_lane_by_lane(rng, run, dtype):
     values, result = rng.uniform(1, 2, 18).astype(dtype), np.zeros(12, dtype)
     run(arithmetic)(values, result)
-    expected = (values[1:9] + values[10:]) * values[1:9] - values[0] / values[10:]
+    first, second = values[1:9], values[10:]
+    expected = (first + second) * np.maximum(first, second) - values[0] / second
     np.testing.assert_allclose(result, np.pad(expected, (3, 1)), rtol=1e-6)
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, ndimage
 
 from mrtools import estimate_noise
+from mrtools.core import parallel
 from mrtools.noise import NoiseModel
 from mrtools.noise.curve import Curve
 
@@ -156,3 +157,15 @@ def test_a_damaged_model_is_refused_with_the_cause(tmp_path, old, new, message):
     (tmp_path / "noise.json").write_text(FORMAT_1.read_text().replace(old, new))
     with pytest.raises(ValueError, match=message):
         NoiseModel.load(tmp_path / "noise.json")
+
+
+def test_the_strips_in_which_a_large_image_is_whitened_leave_no_trace(rng, monkeypatch):
+    model = replace(NoiseModel.white([1, 1]), curves=(Curve((0, 200), (2, 15), gain=1),) * 2)
+    planes = rng.uniform(0, 255, (2, 400, 1000))
+
+    def there_and_back():
+        return model.unwhiten(ndimage.uniform_filter(model.whiten(planes), (1, 5, 5)), planes)
+
+    in_strips = there_and_back()
+    monkeypatch.setattr(parallel, "_PIXELS_IN_THE_CACHE", planes.size)
+    np.testing.assert_allclose(in_strips, there_and_back(), atol=1e-9)
