@@ -96,7 +96,7 @@ def _gather(
 def _multiply(matrix: FloatArray, block: FloatArray, product: FloatArray) -> None:
     """Do as `np.dot` does, for a block whose width is a multiple of four vectors."""
     (count, size), width = matrix.shape, block.shape[1]
-    if size > _SMALL:
+    if size > _SMALL and block.itemsize > 4:  # in float64, our sums would not fit in the registers
         np.dot(matrix, block, product)
         return
     source, target = block.ravel(), product.ravel()

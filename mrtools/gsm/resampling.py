@@ -10,6 +10,7 @@ from scipy import fft
 from mrtools.core.compiled import kernel
 from mrtools.core.parallel import thread_map
 from mrtools.core.types import FloatArray
+from mrtools.core.vectors import LANES, load, repeated, store
 
 _FINENESS = 4
 
@@ -46,8 +47,9 @@ class Interpolator:
 
     def __init__(self, bands: FloatArray) -> None:
         shape = tuple(_FINENESS * length for length in bands.shape[1:])
-        # Bands last, so that one lookup fetches them all.
-        self._grid = np.empty((*shape, len(bands)), bands.dtype)
+        # Bands last, so that one vector fetches them all. It may reach beyond the grid's end.
+        self._flat = np.zeros(math.prod(shape) * len(bands) + LANES, bands.dtype)
+        self._grid = self._flat[:-LANES].reshape(*shape, len(bands))
 
         def fill(k: int) -> None:
             self._grid[..., k] = upsample(bands[k], shape, sharpen=True)
@@ -70,38 +72,43 @@ class Interpolator:
         """
         count, dtype = self._grid.shape[2], self._grid.dtype
         size = side**2 if parents is None else side**2 + 1
-        patches = np.empty((len(rows), size, count), dtype)
+        flat = np.empty(len(rows) * size * count + LANES, dtype)
+        centres = np.stack([rows, columns, np.cos(turns), np.sin(turns)], axis=1, dtype=np.float64)
+        _read_squares(self._flat, self._grid.shape, centres, side, size, flat)
+        patches = flat[:-LANES].reshape(len(rows), size, count)
         if parents is not None:
             patches[:, -1] = parents[:, rows, columns].T
-        centres = np.stack([rows, columns, np.cos(turns), np.sin(turns)], axis=1, dtype=np.float64)
-        _read_squares(self._grid, centres, side, patches)
         return np.asarray((patches @ weights.transpose(1, 0, 2).astype(dtype)).T)
 
 
 @kernel
-def _read_squares(grid: FloatArray, centres: FloatArray, side: int, patches: FloatArray) -> None:
-    height, width, count = grid.shape
+def _read_squares(
+    grid: FloatArray,
+    shape: tuple[int, ...],
+    centres: FloatArray,
+    side: int,
+    size: int,
+    patches: FloatArray,
+) -> None:
+    """Fill flat patches in order, since each vector spills over into those that follow."""
+    (height, width, count), real = shape, grid.dtype.type
     for n in range(len(centres)):
         row, column, cosine, sine = centres[n, 0], centres[n, 1], centres[n, 2], centres[n, 3]
-        place = 0
+        place = n * size * count
         for down in range(-(side // 2), side // 2 + 1):
             for across in range(-(side // 2), side // 2 + 1):
                 y = _FINENESS * (row + cosine * down - sine * across)
                 x = _FINENESS * (column + sine * down + cosine * across)
                 top, left = math.floor(y), math.floor(x)
-                below, beyond = y - top, x - left
+                below, beyond = repeated(real(y - top)), repeated(real(x - left))
                 bottom, right = top + 1, left + 1
                 if top < 0 or left < 0 or bottom >= height or right >= width:
-                    top, bottom, left, right = (
-                        top % height,
-                        bottom % height,
-                        left % width,
-                        right % width,
-                    )
-                for k in range(count):
-                    upper = grid[top, left, k] + beyond * (grid[top, right, k] - grid[top, left, k])
-                    lower = grid[bottom, left, k] + beyond * (
-                        grid[bottom, right, k] - grid[bottom, left, k]
-                    )
-                    patches[n, place, k] = upper + below * (lower - upper)
-                place += 1
+                    top, bottom = top % height, bottom % height
+                    left, right = left % width, right % width
+                for k in range(0, count, LANES):
+                    upper = load(grid, (top * width + left) * count + k)
+                    lower = load(grid, (bottom * width + left) * count + k)
+                    upper += beyond * (load(grid, (top * width + right) * count + k) - upper)
+                    lower += beyond * (load(grid, (bottom * width + right) * count + k) - lower)
+                    store(patches, place + k, upper + below * (lower - upper))
+                place += count

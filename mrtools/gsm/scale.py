@@ -144,7 +144,12 @@ class Scale:
         count, side = len(self.bands), self.neighbourhood.side
         turns = np.broadcast_to(as_floats(np.atleast_1d(angles), "angles"), places.shape)
         rows, columns = np.unravel_index(places, self.bands.shape[1:])
-        weights = steering_weights(np.arange(count) * np.pi / count - turns[:, None], count)
+        # A band further round has the same weights, moved along. Those that wrap round by pi
+        # change sign if the filters are odd.
+        first = steering_weights(-turns, count)
+        moved = np.subtract.outer(np.arange(count), np.arange(count))
+        signs = np.where(moved < 0, (-1) ** (count - 1), 1)
+        weights = (first[moved] * signs[..., np.newaxis]).swapaxes(1, 2)
         steered = self._interpolator.turned(rows, columns, turns, side, self._parents, weights)
         in_order = [self.neighbourhood.bands(band, count) for band in range(count)]
         return np.asarray(steered[np.array(in_order)].reshape(count, -1, len(places)))

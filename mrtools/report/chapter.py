@@ -171,8 +171,8 @@ class Chapter(Scoring):
         caption : str
             Plain text that says what it shows.
         """
-        record = self._save_figures({item: (figure, caption)})
-        outputs.emit(*showing.bundle(figure), **record)
+        record, rasters = self._save_figures({item: (figure, caption)})
+        outputs.emit(*showing.bundle(figure, showing.Shown.of(figure, *rasters)), **record)
         outputs.emit(outputs.caption(item, caption))
 
     def pictures(self, plates: Mapping[str, tuple[ArrayLike, str]], **style: Any) -> None:
@@ -196,7 +196,7 @@ class Chapter(Scoring):
         longest = max((max(pixels.shape[:2]) for pixels in titled.values()), default=0)
         side = min(longest, 2 * PLATE) if longest > PLATE // 2 else None
         together = panels(titled, **{"compare": True, "side": side, **style})
-        outputs.emit(*showing.bundle(together), **self._save_figures(figures))
+        outputs.emit(*showing.bundle(together), **self._save_figures(figures)[0])
 
     def explore(
         self,
@@ -323,29 +323,32 @@ class Chapter(Scoring):
         return pd.read_csv(stored[item])
 
     def _show_explorer(self, item: str, explorer: Explorer, caption: str) -> None:
-        explorer.record = self._save_figures({item: (explorer.first, caption)})
+        explorer.record, _ = self._save_figures({item: (explorer.first, caption)})
         display(explorer)
         outputs.emit(outputs.caption(item, caption))
 
-    def _save_figures(self, figures: Mapping[str, tuple[Figure, str]]) -> dict[str, Any]:
-        """Write the files, and return the record of them and of any text that cannot be read."""
+    def _save_figures(
+        self, figures: Mapping[str, tuple[Figure, str]]
+    ) -> tuple[dict[str, Any], list[rendering.Raster]]:
+        """Write the files. Return their record, with any text that cannot be read, and rasters."""
         items = [_entry(item, "png", caption) for item, (_, caption) in figures.items()]
-        faults = []
+        faults, rasters = [], []
         for item, (figure, _) in figures.items():
             legibility.make_room(figure)
-            if self._folder is not None:
-                faults += self._write_figure(self._folder, item, figure)
-        return {"items": items, "faults": faults} if faults else {"items": items}
-
-    def _write_figure(self, folder: Path, item: str, figure: Figure) -> list[str]:
-        figure.draw_without_rendering()  # a layout takes more than one pass to settle
-        write_atomically(folder / f"{item}.png", rendering.png(figure))
-        with legibility.layout_kept(figure):
-            for name in set(self._formats) & set(rendering.VECTORS):
-                write_atomically(folder / f"{item}.{name}", rendering.vector(figure, name))
+            if self._folder is None:
+                continue
+            legibility.lay_out(figure)  # a layout takes more than one pass to settle
+            rasters.append(raster := rendering.rasterise(figure, rendering.scale_of_file(figure)))
+            write_atomically(self._folder / f"{item}.png", rendering.png(figure, raster))
             # Letters are fitted to the dots, so their widths depend on the resolution.
-            with rendering.magnified(figure, rendering.scale_of_file(figure)):
-                return [f"{item}: {fault}" for fault in legibility.faults(figure)]
+            with rendering.magnified(figure, raster.scale):
+                faults += [f"{item}: {fault}" for fault in legibility.faults(figure, raster.texts)]
+            with legibility.layout_kept(figure):
+                for name in set(self._formats) & set(rendering.VECTORS):
+                    write_atomically(
+                        self._folder / f"{item}.{name}", rendering.vector(figure, name)
+                    )
+        return {"items": items, "faults": faults} if faults else {"items": items}, rasters
 
     def _save_latex(self, item: str, rows: tables.Rows, caption: str) -> None:
         if self._folder is not None and "tex" in self._formats:

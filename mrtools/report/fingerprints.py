@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
-
-from mrtools.report.legibility import drawn_texts
+from matplotlib.text import Text
 
 TIMED = "timed"
 
@@ -49,9 +48,9 @@ def fingerprint(figure: Figure) -> str:
     return "\n".join(lines)
 
 
-def description(figure: Figure) -> str:
+def description(figure: Figure, texts: list[Text]) -> str:
     """Return the fingerprint and all the figure's words, unless it is timed and so they vary."""
     if figure.findobj(lambda artist: artist.get_gid() == TIMED):
         return f"{fingerprint(figure)}\n{TIMED}"
-    words = (" ".join(text.get_text().split()) for text in drawn_texts(figure))
+    words = (" ".join(text.get_text().split()) for text in texts)
     return f"{fingerprint(figure)}\nText: {' | '.join(words)}"

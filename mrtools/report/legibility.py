@@ -1,6 +1,6 @@
 """Finding text that overlaps or is cut off, and making room for it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import combinations
 
@@ -16,14 +16,18 @@ _STEPS = 4
 _GRAZE = 0.12  # of the type's size: a text's box has some blank above and below its letters
 
 
-def drawn_texts(figure: Figure) -> list[Text]:
-    """Lay a figure out, and return the texts that appear. Ticks beyond the limits do not."""
+def drawn_texts(figure: Figure, draw: Callable[[], None] | None = None) -> list[Text]:
+    """Draw a figure, or only lay it out, and return the texts that appear.
+
+    Ticks beyond the limits do not.
+    """
     with in_style():
         for text in figure.findobj(Text):
             text.stale = True
-        figure.draw_without_rendering()
-        drawn = [text for text in figure.findobj(Text) if not text.stale]
-        drawn += [label for axis in figure.findobj(Axis) for label in _tick_labels(axis)]
+        (draw or figure.draw_without_rendering)()
+        artists = figure.findobj()
+        drawn = [each for each in artists if isinstance(each, Text) and not each.stale]
+        drawn += [label for a in artists if isinstance(a, Axis) for label in _tick_labels(a)]
     return [text for text in dict.fromkeys(drawn) if text.get_text().strip()]
 
 
@@ -39,10 +43,14 @@ def _tick_labels(axis: Axis) -> list[Text]:
     return [label for label in labels if label.get_visible()]
 
 
-def faults(figure: Figure) -> list[str]:
-    """Say which texts overlap or are cut off, and which legends hide a curve."""
+def faults(figure: Figure, texts: list[Text] | None = None) -> list[str]:
+    """Say which texts overlap or are cut off, and which legends hide a curve.
+
+    If the figure has just been drawn, its `drawn_texts` save drawing it again.
+    """
     with in_style():
-        boxes = {text: _ink(text, figure.dpi) for text in drawn_texts(figure)}
+        texts = drawn_texts(figure) if texts is None else texts
+        boxes = {text: _ink(text, figure.dpi) for text in texts}
         hidden = _hidden_curves(figure)
     page = figure.bbox.padded(0.5)
     found = [
@@ -55,6 +63,13 @@ def faults(figure: Figure) -> list[str]:
         if not both_slant and boxes[first].fully_overlaps(boxes[second]):
             found.append(f"{first.get_text()!r} overlaps {second.get_text()!r}")
     return found + hidden
+
+
+def lay_out(figure: Figure) -> None:
+    """Run one pass of a figure's layout, without drawing it."""
+    if engine := figure.get_layout_engine():
+        with in_style():
+            engine.execute(figure)
 
 
 @contextmanager

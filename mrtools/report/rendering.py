@@ -3,17 +3,19 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.text import Text
 from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin
 
 from mrtools.report.fingerprints import description
+from mrtools.report.legibility import drawn_texts
 from mrtools.report.sheet import Sheet
 from mrtools.report.style import in_style
 
@@ -49,26 +51,36 @@ def scale_of_file(figure: Figure) -> float:
     return max(1, round(scale)) if isinstance(figure, Sheet) else float(scale)
 
 
-def rasterise(figure: Figure, scale: float = 1) -> NDArray[np.uint8]:
-    """Return a figure's red, green and blue, at `scale` times its own dots to the inch."""
+class Raster(NamedTuple):
+    """A figure's red, green and blue at `scale` times its own dots to the inch, and its texts."""
+
+    colours: NDArray[np.uint8]
+    scale: float
+    texts: list[Text]
+
+
+def rasterise(figure: Figure, scale: float = 1) -> Raster:
+    """Draw a figure."""
     canvas = FigureCanvasAgg(figure)
-    with magnified(figure, scale), in_style():
-        canvas.draw()
-        return np.array(np.asarray(canvas.buffer_rgba())[..., :3])
+    with magnified(figure, scale):
+        texts = drawn_texts(figure, canvas.draw)
+        return Raster(np.array(np.asarray(canvas.buffer_rgba())[..., :3]), scale, texts)
 
 
 def encode(colours: NDArray[np.uint8], file_format: str = "PNG", **options: Any) -> bytes:
     """Return an image file, which is grey if it can be."""
-    is_grey, buffer = (colours == colours[..., :1]).all(), io.BytesIO()
-    Image.fromarray(colours[..., 0] if is_grey else colours).save(buffer, file_format, **options)
+    red, green, blue = np.moveaxis(colours, -1, 0)
+    is_grey, buffer = np.array_equal(red, green) and np.array_equal(red, blue), io.BytesIO()
+    Image.fromarray(red if is_grey else colours).save(buffer, file_format, **options)
     return buffer.getvalue()
 
 
-def png(figure: Figure) -> bytes:
-    """Return the figure without loss, at `savefig.dpi`, and with its description."""
-    scale, notes = scale_of_file(figure), PngImagePlugin.PngInfo()
-    notes.add_itxt(DESCRIPTION, description(figure), zip=True)
-    return encode(rasterise(figure, scale), pnginfo=notes, dpi=2 * (scale * figure.dpi,))
+def png(figure: Figure, raster: Raster | None = None) -> bytes:
+    """Return the figure with its description, from its raster or else drawn at `savefig.dpi`."""
+    colours, scale, texts = raster or rasterise(figure, scale_of_file(figure))
+    notes = PngImagePlugin.PngInfo()
+    notes.add_itxt(DESCRIPTION, description(figure, texts), zip=True)
+    return encode(colours, pnginfo=notes, dpi=2 * (scale * figure.dpi,))
 
 
 def vector(figure: Figure, file_format: str) -> bytes:

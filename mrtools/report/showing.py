@@ -39,15 +39,17 @@ class Shown:
     comparison: viewer.Comparison | None
 
     @classmethod
-    def of(cls, figure: Figure) -> "Shown":
-        """Draw a figure."""
+    def of(cls, figure: Figure, raster: rendering.Raster | None = None) -> "Shown":
+        """Draw a figure, unless the raster that was drawn for its file will do."""
         make_room(figure)
         if isinstance(figure, Sheet):
             kind = TRUE_PIXELS if figure.has_true_pixels else OVERVIEW
         else:
             kind = MIXED if any(axes.images for axes in figure.axes) else LINE_ART
         density = 1 if isinstance(figure, Sheet) else _DENSITY
-        colours = rendering.rasterise(figure, density)
+        if raster is None or raster.scale != density:
+            raster = rendering.rasterise(figure, density)
+        colours = raster.colours
         compared = viewer.comparison(figure, colours) if isinstance(figure, Sheet) else None
         height, width = (length // density for length in colours.shape[:2])
         png = rendering.encode(colours, compress_level=3)
@@ -68,7 +70,8 @@ def bundle(figure: Figure, shown: Shown | None = None) -> tuple[Bundle, Bundle]:
 
 def _in_format(figure: Figure, name: str) -> str:
     if name == "jpeg":
-        return viewer.as_text(rendering.encode(rendering.rasterise(figure), "JPEG", quality=95))
+        colours = rendering.rasterise(figure).colours
+        return viewer.as_text(rendering.encode(colours, "JPEG", quality=95))
     content = rendering.vector(figure, name)
     return content.decode() if name == "svg" else viewer.as_text(content)
 

@@ -17,7 +17,14 @@ def gradients(pyramid: Pyramid) -> list[ComplexArray]:
         raise ValueError(
             f"a gradient needs a pyramid with orientations=2, not {pyramid.orientations}"
         )
-    return [bands[..., 0, :, :] + 1j * bands[..., 1, :, :] for bands in pyramid.bands]
+    return list(map(_as_gradient, pyramid.bands))
+
+
+def _as_gradient(bands: FloatArray) -> ComplexArray:
+    across, down = np.moveaxis(bands, -3, 0)
+    gradient = across.astype(np.result_type(bands, np.complex64))
+    gradient.imag = down
+    return np.asarray(gradient)
 
 
 def as_bands(gradient: ComplexArray) -> FloatArray:
