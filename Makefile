@@ -19,7 +19,7 @@ WORKERS := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 .PHONY: figures lint quick test test-bounds lab notebooks frames book pdf bench constraints
 
 figures: $(INSTALLED)
-	$(BIN)/mrtools reproduce
+	PYTHONDONTWRITEBYTECODE= $(BIN)/mrtools reproduce
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

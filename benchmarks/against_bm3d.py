@@ -35,7 +35,7 @@ def pictures(colour: bool) -> list[FloatArray]:
 
 @cache
 def measure(effort: str | None, colour: bool, sigma: float) -> FloatArray:
-    """Return each picture's PSNR, and its warm seconds for 512×512 pixels. No effort is BM3D."""
+    """Return each image's PSNR, and its warm seconds for 512×512 pixels. No effort is BM3D."""
     from bm3d import bm3d, bm3d_rgb
 
     denoiser: Callable[[FloatArray], FloatArray]

@@ -55,7 +55,7 @@ def accuracy_row(label: str, kind: str, method: str) -> list[str]:
 
 
 def real_row(folder: Path, method: str) -> list[str]:
-    """Return how many ranges were given for a set's pictures, how many held, and their width."""
+    """Return how many ranges were given for a set's images, how many held, and their width."""
     files, held, widths = sorted((folder / "noisy").iterdir()), [], []
     for file in files:
         noisy, clean = (
@@ -91,7 +91,7 @@ def main() -> None:
     print_table(["Method", "Cost"], map(cost_row, (*METHODS, "quadtree")))
     for root in map(Path, sys.argv[1:]):
         sets = sorted(each.parent for each in root.glob("*/noisy"))
-        header = ["Set", "Pictures", "Ranges given", "Held", "Median width (dB)"]
+        header = ["Set", "Images", "Ranges given", "Held", "Median width (dB)"]
         print_table(header, (real_row(folder, method) for folder in sets for method in METHODS))
 
 

@@ -1,4 +1,4 @@
-"""Every method's PSNR on your copies of the classic pictures: `python classics.py FILE...`."""
+"""Every method's PSNR on your copies of the classic images: `python classics.py FILE...`."""
 
 import sys
 from itertools import product

@@ -67,7 +67,7 @@ def main() -> None:
                 f"{peak / source.stat().st_size:.1f}",
             ]
 
-        header = ["Method", "Picture", "Seconds", "Peak memory (GB)", "Over the file's size"]
+        header = ["Method", "Image", "Seconds", "Peak memory (GB)", "Over the file's size"]
         methods = "quadtree", "gsm", "groups", "groups"
         print_table(header, map(row, methods, (grey, grey, colour, film)))
 

@@ -23,7 +23,7 @@ SIDE, PEAK = 256, 100
 
 
 def crops() -> Iterator[FloatArray]:
-    """Yield the middle of each picture."""
+    """Yield the middle of each image."""
     for name in PICTURES:
         picture = datasets.photograph(name)
         top, left = ((length - SIDE) // 2 for length in picture.shape)
@@ -53,7 +53,7 @@ def blurs() -> dict[str, tuple[FloatArray, float]]:
 
 
 def blurred(scene: FloatArray, psf: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the part of a scene that a blurred picture shows, and that picture."""
+    """Return the part of a scene that a blurred image shows, and that image."""
     picture = signal.convolve(scene, psf / psf.sum(), "valid")
     return scene[Blur(psf, picture.shape).frame], picture
 
@@ -117,7 +117,7 @@ def gaps() -> dict[str, NDArray[np.bool_]]:
 
 
 def gap_row(name: str, mask: NDArray[np.bool_]) -> list[str]:
-    """Return the mean PSNRs for one mask, and our least lead on any picture."""
+    """Return the mean PSNRs for one mask, and our least lead on any image."""
     fillers = restoration.inpaint_biharmonic, mrtools.inpaint
     scores = np.array(
         [[psnr(clean, fill(clean * ~mask, mask)) for fill in fillers] for clean in crops()]
@@ -145,7 +145,7 @@ def main() -> None:
     warnings.simplefilter("always")
     header = ["Blur", "σ", "Input", "Wiener at its best", "`gsm`", "`groups`"]
     print_table(header, (blur_row(name, *case) for name, case in blurs().items()))
-    header = ["Picture", "Input", "Richardson–Lucy at its best", "`deblur`", "Flux kept"]
+    header = ["Image", "Input", "Richardson–Lucy at its best", "`deblur`", "Flux kept"]
     print_table(header, map(photon_row, PICTURES, crops()))
     header = ["Gaps", "`inpaint_biharmonic`", "`inpaint`", "Least lead"]
     print_table(header, (gap_row(*each) for each in gaps().items()))

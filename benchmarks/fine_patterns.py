@@ -1,6 +1,6 @@
-"""Clean pictures whose fine detail fills the frame, and so can pass for noise.
+"""Clean images whose fine detail fills the frame, and so can pass for noise.
 
-Each function draws its scale, angle and contrast from `rng`, so every seed gives another picture.
+Each function draws its scale, angle and contrast from `rng`, so every seed gives another image.
 """
 
 import string

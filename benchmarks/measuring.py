@@ -37,7 +37,7 @@ def time(name: str, image: np.ndarray) -> list[str]:
 
 def main() -> None:
     """Print both tables."""
-    warnings.filterwarnings("ignore", "The picture is too busy")  # as the textures are
+    warnings.filterwarnings("ignore", "The image is too busy")  # as the textures are
     print_table(["σ", "Mean loss (dB)", "Worst loss (dB)"], map(quality, (10, 25, 50)))
     scene = 20 + 0.8 * data.astronaut()
     grain = ndimage.gaussian_filter(

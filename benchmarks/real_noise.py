@@ -1,6 +1,6 @@
 """Print how `denoise` does on real noise, with no option but the method, as a Markdown table.
 
-The folder holds pairs of 8-bit pictures: SET/noisy/NAME and SET/clean/NAME.
+The folder holds pairs of 8-bit images: SET/noisy/NAME and SET/clean/NAME.
 """
 
 import argparse
@@ -23,7 +23,7 @@ def wavelet(noisy: FloatArray, peak: float, channel_axis: int | None) -> FloatAr
 
 
 def row(pairs: Path) -> list[str]:
-    """Return a set's mean PSNRs, and the least that each of our methods gained on a picture."""
+    """Return a set's mean PSNRs, and the least that each of our methods gained on an image."""
     result = benchmark([wavelet, *METHODS], pairs, clip=True)
     if result.summary["failures"].any():
         sys.exit(str(result))
@@ -40,9 +40,9 @@ def main() -> None:
     folder = parser.parse_args().folder
     sets = sorted(noisy.parent for noisy in folder.glob("*/noisy"))
     if not sets or not all(any(pairs.glob("clean/[!.]*")) for pairs in sets):
-        parser.error(f"{folder} must hold pictures as SET/noisy/NAME and SET/clean/NAME")
+        parser.error(f"{folder} must hold images as SET/noisy/NAME and SET/clean/NAME")
     methods = (f"`{method}`" for method in ("denoise_wavelet", *METHODS))
-    print_table(["Set", "Pictures", "Input", *methods, "Worst changes"], map(row, sets))
+    print_table(["Set", "Images", "Input", *methods, "Worst changes"], map(row, sets))
 
 
 if __name__ == "__main__":

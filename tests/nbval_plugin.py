@@ -20,7 +20,7 @@ def forgive_last_digits(fresh_outputs, stored_outputs):
     for fresh, stored in zip(outputs, stored_outputs, strict=False):
         new, old = fresh.get("data", fresh), stored.get("data", stored)
         if "image/png" in new:
-            new.pop("text/html", None)  # the same picture in the viewer, which is never stored
+            new.pop("text/html", None)  # the same image in the viewer, which is never stored
         for key in new.keys() & old.keys():
             if key.startswith("text") and agree(old[key], new[key]):
                 new[key] = old[key]

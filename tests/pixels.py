@@ -1,4 +1,4 @@
-"""Finding a picture in a figure, pixel for pixel."""
+"""Finding an image in a figure, pixel for pixel."""
 
 import base64
 import io
@@ -8,13 +8,13 @@ from PIL import Image
 
 
 def decoded(text):
-    """Return the red, green and blue of a picture in base 64, or in a data URL."""
+    """Return the red, green and blue of an image in base 64, or in a data URL."""
     content = base64.b64decode(text.rpartition(",")[2])
     return np.asarray(Image.open(io.BytesIO(content)).convert("RGB"))
 
 
 def holds(figure, picture, zoom=1):
-    """Tell whether some part of a figure is exactly the picture, enlarged by a whole number."""
+    """Tell whether some part of a figure is exactly the image, enlarged by a whole number."""
     wanted = np.atleast_3d(picture).astype(np.uint8).repeat(zoom, 0).repeat(zoom, 1)
     wanted = np.broadcast_to(wanted, (*wanted.shape[:2], 3))
     height, width = wanted.shape[:2]

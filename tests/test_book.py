@@ -1,5 +1,6 @@
 """The stored notebooks, figures and docs, and the real chapters under the real command."""
 
+import ast
 import csv
 import os
 import re
@@ -113,6 +114,14 @@ def test_no_cell_overwrites_a_parameter(notebook):
     assert assigned & notebook.parameters().keys() == set()
 
 
+@every_notebook
+def test_every_row_of_the_scorecard_names_the_images_that_it_depends_on(notebook):
+    code = "\n".join(cell.source for cell in notebook.read().cells if cell.cell_type == "code")
+    for call in (node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call)):
+        if re.fullmatch(r"chapter\.(compare|effect|ranking|check)", ast.unparse(call.func)):
+            assert {"roles", None} & {keyword.arg for keyword in call.keywords}, ast.unparse(call)
+
+
 @pytest.mark.parametrize("style", ["paper", "slides"])
 def test_other_styles_seeds_and_noise_leave_no_text_overlapping_or_cut(tmp_path, style):
     names = ["foundations", "naraghi/02", "ranganath/04"]
@@ -149,7 +158,7 @@ def test_tables_do_not_depend_on_jobs(tmp_path):
 def test_chapters_take_a_small_oblong_16_bit_picture(tmp_path):
     pixels = 200 * datasets.photograph("camera")[100:175, 200:341]
     Image.fromarray(pixels.astype(np.uint16)).save(tmp_path / "mine.png")
-    # The other works' chapters all resize their pictures in the same way, so a few stand for them.
+    # The other works' chapters all resize their images in the same way, so a few stand for them.
     names = ["clippingdale", "ranganath", "hammond/01", "naraghi/06", "liu/02", "liu/04"]
     roles = {role for notebook in select(names) for role in notebook.roles()}
     reproduce(

@@ -172,7 +172,7 @@ def test_your_image_takes_50_mb_and_refuses_too_much(page, lab, tmp_path, rng):
 
     def choose(name):
         with page.expect_file_chooser() as chooser:
-            page.get_by_role("button", name="Choose a picture").click()
+            page.get_by_role("button", name="Choose an image").click()
         chooser.value.set_files(tmp_path / name)
 
     page.goto(lab.replace("/?", "/lab/tree/notebooks/your-image.ipynb?"))

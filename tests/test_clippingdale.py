@@ -44,7 +44,7 @@ def test_a_box_blur_in_the_estimators_place_is_weak_evidence_for_table_4_4(
     run("# Parameters")
     names["originals"] = {name: reference_image(FILES[name]) for name in originals}
     run("# Set-up")
-    run("# The real pictures")
+    run("# The real images")
     assert evidence() >= ({"exact", "strong"} if originals else {"strong"})
     for side in (3, 7, 17):  # about the best boxes at 12, 0 and -12 dB
 
@@ -73,7 +73,7 @@ def test_the_kept_scores_are_recomputed_from_the_pictures(tmp_path, reference_im
     stem = f"records/{notebook.name.replace('/', '-')}"
     tables = [f"clippingdale/{item['file']}" for item in record.items]
     assert tables
-    assert all(file.endswith(".csv") for file in tables)  # numbers, and never the picture
+    assert all(file.endswith(".csv") for file in tables)  # numbers, and never the image
     for file in (*tables, f"{stem}-original.json", f"{stem}.json"):
         kept, fresh = (
             (folder / file).read_text(encoding="utf-8")

@@ -85,7 +85,7 @@ def test_every_picture_has_words_in_its_place(site):
     texts = [
         html.unescape(re.search(r'alt="(.*?)"', image)[1])
         for page in site.rglob("*.html")
-        if page.name != "py-modindex.html"  # its only picture is a hidden icon of Sphinx's
+        if page.name != "py-modindex.html"  # its only image is a hidden icon of Sphinx's
         for image in re.findall(r"<img .*?>", page.read_text(encoding="utf-8"), re.DOTALL)
     ]
     assert len(texts) > 300
@@ -183,7 +183,7 @@ def test_a_slider_changes_the_picture_by_keyboard_and_by_touch(page, site):
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 5"))
     fifth = on_screen(picture)
     assert np.abs(fifth - sixth).mean() > 3
-    # The still picture may be from another matplotlib, so only frames can match to the pixel.
+    # The still image may be from another matplotlib, so only frames can match to the pixel.
     assert np.abs(fifth - start).mean() < np.abs(sixth - start).mean()
     slider.press("ArrowRight")
     expect(picture).to_have_attribute("alt", re.compile("= the estimate on level 6"))
@@ -235,7 +235,7 @@ def test_every_picture_opens_at_full_size(site):
 
 def test_a_chapter_opens_folded_and_says_when_its_explorer_is_still(page, address):
     page.goto(f"{address}/{STILL}.html")
-    expect(page.locator(".explorer-note")).to_contain_text("still picture")
+    expect(page.locator(".explorer-note")).to_contain_text("still image")
     expect(page.get_by_role("slider")).to_have_count(0)
     imports = page.locator(".cell", has_text="from mrtools").first
     for cell in (page.locator(".tag_parameters"), imports, page.locator(".tag_solution").first):

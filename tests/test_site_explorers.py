@@ -77,6 +77,6 @@ def test_no_control_moves_another_and_a_missing_frame_is_owned_up_to(tmp_path):
         expect(picture).to_have_attribute("alt", drawn)
         expect(page.get_by_role("slider")).to_have_attribute("aria-valuetext", "3")
         page.get_by_role("checkbox").press("Space")
-        expect(note).to_have_text("That picture could not be loaded.")
+        expect(note).to_have_text("That image could not be loaded.")
         page.get_by_role("checkbox").press("Space")
         expect(note).to_contain_text("lets you change gain (7 here)")

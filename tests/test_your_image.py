@@ -42,14 +42,14 @@ def lab(tmp_path):
 
 def choose(page, file):
     with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Choose a picture").click()
+        page.get_by_role("button", name="Choose an image").click()
     chooser.value.set_files(file)
 
 
 def test_what_was_uploaded_and_tuned_is_saved_and_downloaded(lab, tmp_path, rng):
     clean = mrtools.datasets.photograph("camera")[120:184, 190:254]
     mrtools.write_image(tmp_path / "a.png", rng.normal(clean, 10), dtype="uint8")
-    (tmp_path / "notes.txt").write_text("Not a picture")
+    (tmp_path / "notes.txt").write_text("Not an image")
     with open_page(1500, 5000) as page:
         notebook = page.locator(".jp-Notebook")
 

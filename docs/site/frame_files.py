@@ -54,7 +54,7 @@ def publish_all(app: Sphinx, error: Exception | None) -> None:
         still += not moves and any(map(has_explorer, notebook.read().cells))
     if still:
         logging.getLogger(__name__).info(
-            f"{still} notebooks have still pictures for explorers; `make frames` makes them move."
+            f"{still} notebooks have still images for explorers; `make frames` makes them move."
         )
 
 

@@ -18,7 +18,7 @@ from mrtools.runner.catalogue import has_explorer
 from mrtools.runner.frames import is_picture
 
 # explorers.js rewrites this if it finds frames.
-STILL = '<p class="explorer-note">This is a still picture. Run the notebook for its controls.</p>'
+STILL = '<p class="explorer-note">This is a still image. Run the notebook for its controls.</p>'
 SUBJECTS = {"parameters": "the parameters", "solution": "the solution", "check": "the check"}
 CLICK = "Click a folded cell to see its solution."
 MOST_PANELS = 8
@@ -88,12 +88,12 @@ def search_anchor(item: str) -> str:
 
 
 def pictures(cell: NotebookNode) -> list[NotebookNode]:
-    """Return the outputs of a cell that are pictures."""
+    """Return the outputs of a cell that are images."""
     return [output for output in cell.outputs if is_picture(output.get("data", {}))]
 
 
 def layout(picture: NotebookNode) -> dict[str, object]:
-    """Take a picture's width out of its metadata, and tell whether it shows true pixels."""
+    """Take an image's width out of its metadata, and tell whether it shows true pixels."""
     kind = next(kind for kind in picture.data if kind.startswith("image/"))
     ours = picture.metadata.get(METADATA_KEY, {})
     ours.pop("comparison", None)  # viewer_files.py delivers it
@@ -115,9 +115,9 @@ def fold(cell: NotebookNode) -> None:
 
 
 def describe(picture: NotebookNode, cell: NotebookNode, prose: str) -> str:
-    """Say what a picture shows, from its caption and the panels' titles in its fingerprint.
+    """Say what an image shows, from its caption and the panels' titles in its fingerprint.
 
-    For a picture that is not saved, as in `your-image`, the comment that opens its cell stands
+    For an image that is not saved, as in `your-image`, the comment that opens its cell stands
     in. With no comment and hardly a title, the paragraph before it gives its first sentence.
     """
     items = items_in(picture)
@@ -138,7 +138,7 @@ def describe(picture: NotebookNode, cell: NotebookNode, prose: str) -> str:
 
 
 def panel_titles(picture: NotebookNode) -> list[str]:
-    """Read the titles out of a picture's fingerprint."""
+    """Read the titles out of an image's fingerprint."""
     fingerprint = picture.data.get("text/plain", "")
     titles = re.findall(r"^\[(.*?)\] rms ", fingerprint, re.MULTILINE | re.DOTALL)
     return [title for title in titles if title != "panel"]
@@ -151,7 +151,7 @@ def first_sentence_of_last_paragraph(prose: str) -> str:
 
 
 def label_pictures(app: Sphinx, document: nodes.document) -> None:
-    """Give each picture what `prepare` left in its cell. With a width, it links to its own file."""
+    """Give each image what `prepare` left in its cell. With a width, it links to its own file."""
     for cell in document.findall(nodes.container):
         if described := cell.get("cell_metadata", {}).get("pictures"):
             for image, picture in zip(cell.findall(nodes.image), described, strict=True):

@@ -1,6 +1,6 @@
 """Gives a notebook's page the viewer, and the comparisons that its stored outputs hold.
 
-They come as a script, because a page that is opened from a disk may not read a picture's pixels.
+They come as a script, because a page that is opened from a disk may not read an image's pixels.
 """
 
 import json
@@ -32,7 +32,7 @@ def add_scripts(app: Sphinx, name: str, *details: object) -> None:
 
 
 def comparisons_of(notebook: Notebook) -> dict[int, viewer.Comparison]:
-    """Return each comparison by its picture's place in the notebook."""
+    """Return each comparison by its image's place in the notebook."""
     outputs = (output for cell in notebook.read().cells for output in cell.get("outputs", []))
     pictures = (output for output in outputs if frames.is_picture(output.get("data", {})))
     found = {}

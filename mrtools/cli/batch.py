@@ -69,7 +69,7 @@ def run_batch(
         settings |= {"dtype": floats, "executor": client and client.get_executor(pure=False)}
         settings |= {"mask": missing, "across": across}
         for folder, names in skipped.items():
-            _warn(folder, f"passed over, as not picture files: {', '.join(names)}")
+            _warn(folder, f"passed over, as not image files: {', '.join(names)}")
         written: dict[Path, Outcome] = {}
         inspections: list[Inspection] | None = None if report is None else []
         sources = set(map(os.path.realpath, inputs))

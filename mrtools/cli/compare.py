@@ -24,7 +24,7 @@ def compare(
         list[str] | None,
         typer.Option(
             metavar="PATH",
-            help="A clean picture, a folder of them, a folder with noisy/ and clean/ in it, or "
+            help="A clean image, a folder of them, a folder with noisy/ and clean/ in it, or "
             "the name of one of our photographs. May be repeated. Default: all ten of ours.",
         ),
     ] = None,
@@ -32,22 +32,22 @@ def compare(
         list[str] | None,
         typer.Option(
             metavar="S",
-            help="Levels of noise in the pictures' units, as 10,25,50. Default: 25/255 of white.",
+            help="Levels of noise in the images' units, as 10,25,50. Default: 25/255 of white.",
         ),
     ] = None,
     seeds: Annotated[
-        int, typer.Option(min=1, metavar="N", help="How many draws of noise each picture gets.")
+        int, typer.Option(min=1, metavar="N", help="How many draws of noise each image gets.")
     ] = 1,
     baseline: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Take differences from this method. Default: the first."),
     ] = None,
     crop: Annotated[
-        int | None, typer.Option(metavar="N", help="Use only the middle N×N of each picture.")
+        int | None, typer.Option(metavar="N", help="Use only the middle N×N of each image.")
     ] = None,
     peak: Annotated[
         float | None,
-        typer.Option(metavar="P", help="The value of white. Default: from the pictures' type."),
+        typer.Option(metavar="P", help="The value of white. Default: from the images' type."),
     ] = None,
     clip: Annotated[
         bool, typer.Option("--clip", help="Clip results to between 0 and white before scoring.")

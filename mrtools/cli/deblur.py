@@ -16,7 +16,7 @@ def deblur(
         str,
         typer.Option(
             metavar="FILE|gaussian:S|disc:R",
-            help="The point-spread function: a picture of one bright point on black, centred on "
+            help="The point-spread function: an image of one bright point on black, centred on "
             "the pixel (rows // 2, columns // 2); or a Gaussian's standard deviation, or a disc's "
             "radius, in pixels.",
         ),

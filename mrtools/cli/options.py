@@ -84,7 +84,7 @@ Scheduler = Annotated[
 Mask = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", help="A picture of the same size that is black but for the missing pixels."
+        metavar="FILE", help="An image of the same size that is black but for the missing pixels."
     ),
 ]
 

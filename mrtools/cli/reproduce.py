@@ -40,7 +40,7 @@ def reproduce(
     ] = None,
     image: Annotated[
         list[str] | None,
-        typer.Option(metavar="ROLE=FILE", help="Use your own picture in a role. May be repeated."),
+        typer.Option(metavar="ROLE=FILE", help="Use your own image in a role. May be repeated."),
     ] = None,
     store: Annotated[
         bool, typer.Option("--store", help="Also store the fresh outputs in the notebooks.")
@@ -53,7 +53,7 @@ def reproduce(
         list[str] | None,
         typer.Option(
             metavar="NAME=FILE",
-            help="Also make the '-original' tables, from your copy of a picture that we may not "
+            help="Also make the '-original' tables, from your copy of an image that we may not "
             "ship. May be repeated.",
         ),
     ] = None,

@@ -23,7 +23,7 @@ def pictures_in(inputs: list[Path]) -> tuple[list[Path], dict[Path, list[str]], 
         entries = sorted(each for each in path.expanduser().iterdir() if each.name[0] != ".")
         pictures = dict.fromkeys(filter(_is_picture, entries))
         if not pictures:
-            raise ValueError(f"{path} holds no picture files; its subfolders are not searched")
+            raise ValueError(f"{path} holds no image files; its subfolders are not searched")
         files += pictures
         if others := [each.name for each in entries if each not in pictures]:
             skipped[path] = others[:_MOST_NAMED]

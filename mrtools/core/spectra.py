@@ -1,5 +1,6 @@
-"""Power spectra, averaged over direction."""
+"""Frequencies in polar coordinates, and power spectra averaged over direction."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from mrtools.core.checks import as_grey
 from mrtools.core.types import FloatArray
+
+
+def polar_frequencies(shape: Sequence[int]) -> tuple[FloatArray, FloatArray]:
+    """Return the radius (pi at Nyquist) and angle of each bin, in the layout of `fft2`.
+
+    The angle turns from increasing column towards increasing row: clockwise on a screen.
+    """
+    down, across = (2 * np.pi * np.fft.fftfreq(length) for length in shape)
+    return np.hypot(across, down[:, np.newaxis]), np.arctan2(down[:, np.newaxis], across)
 
 
 def rings(shape: tuple[int, ...]) -> NDArray[Any]:

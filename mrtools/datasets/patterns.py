@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from mrtools.core.checks import as_count, as_number
-from mrtools.core.frequencies import polar_frequencies
+from mrtools.core.spectra import polar_frequencies
 from mrtools.core.types import FloatArray, Seed
 
 # Row, column and radius, as fractions of the side. The radii fall by about √2 each time.

@@ -30,7 +30,7 @@ def check_fits(psf: FloatArray, shape: tuple[int, ...]) -> None:
     """Refuse a point-spread function that is larger than an image of these rows and columns."""
     if psf.shape[0] > shape[0] or psf.shape[1] > shape[1]:
         raise ValueError(
-            f"psf has shape {psf.shape}, which is larger than the picture's {tuple(shape)}; "
+            f"psf has shape {psf.shape}, which is larger than the image's {tuple(shape)}; "
             "crop it about its centre"
         )
 

@@ -28,15 +28,15 @@ _MARGIN_VARYING = 1.1  # photon counts have heavier tails than the Gaussian that
 _WITHIN_BOUND = 1.15  # white noise is believed if it is within this ratio of its bound
 
 _ADVICE = (
-    "Give sigma (--sigma) if you know it, or noise (--noise) measured on a plainer picture from "
+    "Give sigma (--sigma) if you know it, or noise (--noise) measured on a plainer image from "
     "the same camera."
 )
 _TOO_SMALL = (
-    "The picture is too small, or has too little noisy area, to measure more than white noise. "
+    "The image is too small, or has too little noisy area, to measure more than white noise. "
     + _ADVICE
 )
 _TOO_BUSY = (
-    "The picture is too busy to tell its noise from its fine detail, so the noise was taken to be "
+    "The image is too busy to tell its noise from its fine detail, so the noise was taken to be "
     "white, with a cautious strength. " + _ADVICE
 )
 

@@ -312,7 +312,7 @@ class NoiseModel:
         if len(planes) != self.channels:
             raise ValueError(
                 f"noise was measured on {self.channels} channel(s), but image has {len(planes)}; "
-                "measure it on a picture of the same kind"
+                "measure it on an image of the same kind"
             )
         return _as_floats(planes)
 

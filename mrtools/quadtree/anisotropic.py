@@ -11,9 +11,9 @@ from scipy import fft, ndimage
 
 from mrtools.core.checks import as_count, as_grey
 from mrtools.core.compiled import kernel
-from mrtools.core.frequencies import polar_frequencies
 from mrtools.core.parallel import thread_map
 from mrtools.core.sample import Fitted, Sample
+from mrtools.core.spectra import polar_frequencies
 from mrtools.core.types import FloatArray
 from mrtools.quadtree.coefficients import links_of
 from mrtools.quadtree.estimator import fitted_descent, pooled_energies

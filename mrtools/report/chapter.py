@@ -1,4 +1,4 @@
-"""The object through which a notebook gets its pictures, and shows and saves its results."""
+"""The object through which a notebook gets its images, and shows and saves its results."""
 
 import html
 import io
@@ -73,11 +73,11 @@ class Chapter(Scoring):
     source : str
         The work, such as "clippingdale", or a part of our own, such as "beyond".
     images : mapping of role to file, optional
-        Pictures to use in place of the stand-ins. A file of None keeps the stand-in.
+        Images to use in place of the stand-ins. A file of None keeps the stand-in.
     output : path, optional
         Results go to `output/source/`. By default nothing is written.
     originals : mapping of name to file, optional
-        Your copies of pictures that the work used and that we may not ship.
+        Your copies of images that the work used and that we may not ship.
     style : {"book", "paper", "slides"}
         Goes to `use_style`.
     formats : sequence of {"pdf", "svg", "tex"}
@@ -112,17 +112,17 @@ class Chapter(Scoring):
         self._tables: dict[str, str] = {}
 
     def image(self, role: str) -> FloatArray:
-        """Return the picture that plays a role: the reader's file, or else the stand-in.
+        """Return the image that plays a role: the reader's file, or else the stand-in.
 
         Parameters
         ----------
         role : str
-            A part that a picture plays in the work, such as "lake".
+            A part that an image plays in the work, such as "lake".
 
         Returns
         -------
         ndarray
-            The grey picture.
+            The grey image.
         """
         file = self._files.get(role)
         pixels = stand_in(role) if file is None else read_grey(Path(file).expanduser())
@@ -143,7 +143,7 @@ class Chapter(Scoring):
         Returns
         -------
         ndarray or None
-            The picture's pixels.
+            The image's pixels.
         """
         return self._originals.get(name)
 
@@ -176,12 +176,12 @@ class Chapter(Scoring):
         outputs.emit(outputs.caption(item, caption))
 
     def pictures(self, plates: Mapping[str, tuple[ArrayLike, str]], **style: Any) -> None:
-        """Show pictures at true size, with the viewer to compare them, and save each by itself.
+        """Show images at true size, with the viewer to compare them, and save each by itself.
 
         Parameters
         ----------
         plates : mapping of str to (image, title)
-            Each picture and its short title, under the work's number for it.
+            Each image and its short title, under the work's number for it.
         **style
             These go to `panels`.
         """
@@ -208,7 +208,7 @@ class Chapter(Scoring):
         on_site: OnSite | None = None,
         **ranges: Any,
     ) -> None:
-        """Show a figure under controls and over a caption, and save its first picture.
+        """Show a figure under controls and over a caption, and save its first image.
 
         Parameters
         ----------
@@ -230,7 +230,7 @@ class Chapter(Scoring):
     def scrub(
         self, item: str, draw: Callable[[Any], Figure], caption: str, /, steps: Iterable[Any]
     ) -> None:
-        """Show a process under a slider and over a caption, and save its first picture.
+        """Show a process under a slider and over a caption, and save its first image.
 
         Parameters
         ----------

@@ -105,10 +105,10 @@ def _decide(
     """Give the verdict and the evidence. `exact` says that the test was of an identity."""
     shown = str(control or "")
     if outcome is _Outcome.FAILS:
-        stand_in = " The picture is a stand-in." if basis == STAND_IN else ""
+        stand_in = " The image is a stand-in." if basis == STAND_IN else ""
         return _Decision(DIFFERS, cause or f"We do not know the cause.{stand_in}", shown, "")
     if outcome is _Outcome.UNCLEAR:
-        over = "seeds or pictures" if basis == STAND_IN else "seeds"
+        over = "seeds or images" if basis == STAND_IN else "seeds"
         return _Decision(INCONCLUSIVE, f"The spread over {over} is too wide to decide.", shown, "")
     if exact and basis == SAME_INPUT:
         return _Decision(REPLICATED, "", shown, EXACT)

@@ -56,7 +56,7 @@ def _section(seen: Inspection) -> list[str]:
         _figure(panels(versions, limits=limits, like=list(limits), compare=True, side=side)),
         "<h3>What was removed</h3>",
         "<p>It is divided by the noise's strength at each pixel, so it should look even. "
-        "If edges or texture show in it, some of the picture was removed too.</p>",
+        "If edges or texture show in it, some of the image was removed too.</p>",
         _figure(removed_panel(seen.removed, side=side)),
         "<h3>The error that is left</h3>",
         f"<p>{html.escape(str(seen.assessment or 'The error cannot be told.'))}</p>",

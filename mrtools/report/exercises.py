@@ -20,7 +20,7 @@ class Case:
     Parameters
     ----------
     about : str
-        What is being tried, to follow the word "For": "a flat picture".
+        What is being tried, to follow the word "For": "a flat image".
     arguments : sequence
         What the function is given.
     expected : array_like

@@ -32,7 +32,7 @@ class _Picture(anywidget.AnyWidget):
 
 
 class Explorer:
-    """Controls above a picture. Where no kernel runs, it shows as its first picture.
+    """Controls above an image. Where no kernel runs, it shows as its first image.
 
     `record` is what its output adds to the chapter's record, and `on_site` is as for
     `Chapter.explore`.
@@ -103,7 +103,7 @@ class Explorer:
         try:
             self._redraw()
         except Exception as error:
-            # Jupyter would bury it in its log, and leave a stale picture unexplained.
+            # Jupyter would bury it in its log, and leave a stale image unexplained.
             self.message.value = html.escape(f"{type(error).__name__}: {error}")
         else:
             self.message.value = ""

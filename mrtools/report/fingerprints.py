@@ -1,4 +1,4 @@
-"""A figure as a few lines of text, which can be compared where pictures cannot."""
+"""A figure as a few lines of text, which can be compared where images cannot."""
 
 import math
 
@@ -29,7 +29,7 @@ def _plotted_values(axes: Axes) -> np.ndarray:
 
 
 def fingerprint(figure: Figure) -> str:
-    """Sum up each panel's data in two numbers, because nbval does not compare pictures.
+    """Sum up each panel's data in two numbers, because nbval does not compare images.
 
     They are the root mean square and a fixed random projection. The projection moves by about
     the size of any change, even a flip or a shift that leaves the histogram alone. A line with

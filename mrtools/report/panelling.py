@@ -1,4 +1,4 @@
-"""Pictures side by side: at true size, enlarged by a whole number, or beside a close-up."""
+"""Images side by side: at true size, enlarged by a whole number, or beside a close-up."""
 
 import math
 from collections.abc import Mapping
@@ -33,18 +33,20 @@ _LEEWAY = 1.04  # so that a pyramid's levels of 257, 129 and 65 come out nearly 
 
 
 def fitted(shape: tuple[int, ...], side: int, leeway: float = _LEEWAY) -> tuple[int, int]:
-    """Return the width and height at which to draw a picture. It grows only by a whole factor."""
+    """Return the width and height at which to draw an image. It grows only by a whole factor."""
     longer = max(shape[:2])
     scale = math.floor(leeway * side / longer) or side / longer
     return max(round(shape[1] * scale), 1), max(round(shape[0] * scale), 1)
 
 
 def one_each(like: Like, count: int) -> tuple[ArrayLike | None, ...]:
-    """Return the clean picture, if any, for each of `count` panels."""
+    """Return the clean image, if any, for each of `count` panels."""
     if not isinstance(like, tuple):
         return (like,) * count
     if len(like) != count:
-        raise ValueError(f"like has {len(like)} pictures for {count} images; give one for each")
+        raise ValueError(
+            f"like has {len(like)} images, but there are {count} panels; give one for each"
+        )
     return like
 
 
@@ -61,7 +63,7 @@ def columns_for(count: int, side: int) -> int:
 
 
 def with_others(layers: list[Layer], compare: Compare) -> list[Layer]:
-    """Return what the viewer shows: none, some or all of the sheet's pictures, and any others."""
+    """Return what the viewer shows: none, some or all of the sheet's images, and any others."""
     if isinstance(compare, list):
         titled = {layer.title: layer for layer in layers}
         for title in compare:
@@ -112,7 +114,7 @@ def panels(
     images : mapping of title to array
         Grey, or RGB with the colours on the last axis.
     like : array, or tuple of one array for each image, optional
-        The clean picture whose grey scale to use: 0 to 255 for 8-bit values, otherwise its own
+        The clean image whose grey scale to use: 0 to 255 for 8-bit values, otherwise its own
         range. Values beyond it are clipped for display. Without it each panel gets a scale bar.
     limits : (black, white), optional
         By default each image's own range, made symmetric if it is nearly so.
@@ -192,7 +194,7 @@ def panels(
 def scored_panels(
     clean: ArrayLike, versions: Mapping[str, ArrayLike], *, by_mse: bool = False, **style: Any
 ) -> Figure:
-    """Draw versions of a picture on its grey scale, with the viewer to compare them.
+    """Draw versions of an image on its grey scale, with the viewer to compare them.
 
     Parameters
     ----------

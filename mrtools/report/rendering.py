@@ -84,7 +84,7 @@ def png(figure: Figure, raster: Raster | None = None) -> bytes:
 
 
 def vector(figure: Figure, file_format: str) -> bytes:
-    """Return a PDF or SVG file in which text is text, and each picture has all its own pixels."""
+    """Return a PDF or SVG file in which text is text, and each image has all its own pixels."""
     pictures = {shown: shown.get_interpolation() for shown in figure.findobj(AxesImage)}
     buffer = io.BytesIO()
     try:

@@ -55,7 +55,7 @@ class Scoring:
         Returns
         -------
         DataFrame
-            One row for each picture and input SNR.
+            One row for each image and input SNR.
         """
         return pd.DataFrame(
             {
@@ -97,8 +97,8 @@ class Scoring:
         values : float or array_like
             Our result. An array holds one value for each seed.
         roles : sequence of str
-            The pictures that the result depends on. A name that is no role, such as a changed
-            parameter's, counts as a stand-in.
+            The images that the result depends on. A name that is no role, such as a changed
+            parameter's, counts as a stand-in. With none, the row claims the work's own input.
         exact : bool
             The number is an identity, to be met to rounding error.
         trend : (statement, holds), optional
@@ -115,7 +115,7 @@ class Scoring:
             A mistake, and the number that it leads to. If that is the printed number and ours is
             not, the verdict is "erratum".
         on_pictures : array_like, optional
-            For a result on a stand-in, the same result on each of several pictures. If their spread
+            For a result on a stand-in, the same result on each of several images. If their spread
             leaves the claim open, the verdict is "inconclusive".
         note : str
             A sentence that is always shown.
@@ -174,8 +174,8 @@ class Scoring:
         decimals : int
             The places to which the row rounds them.
         roles : sequence of str
-            The pictures that the result depends on. A name that is no role, such as a changed
-            parameter's, counts as a stand-in.
+            The images that the result depends on. A name that is no role, such as a changed
+            parameter's, counts as a stand-in. With none, the row claims the work's own input.
         cause : str
             A sentence that explains a miss. It is shown only if there is one.
         exact : bool
@@ -183,7 +183,7 @@ class Scoring:
         printed_bounds : bool
             The work itself gives the bounds. Otherwise the row calls them ours.
         on_pictures : array_like, optional
-            For a result on a stand-in, the same result on each of several pictures. If their spread
+            For a result on a stand-in, the same result on each of several images. If their spread
             leaves the claim open, the verdict is "inconclusive".
         note : str
             A sentence that is always shown.
@@ -228,15 +228,15 @@ class Scoring:
         item, claim : str
             Where the work makes the claim, such as "table-4.4", and what it says.
         scores : mapping of method to number or array
-            Our scores, one for each seed or each picture. The control's are given likewise.
+            Our scores, one for each seed or each image. The control's are given likewise.
         published : mapping of method to number
             The printed scores.
         control : (name, values), optional
             What the best plain rival, or a null case, gives on the same seeds. It decides the
             evidence, and never the verdict.
         roles : sequence of str
-            The pictures that the result depends on. A name that is no role, such as a changed
-            parameter's, counts as a stand-in.
+            The images that the result depends on. A name that is no role, such as a changed
+            parameter's, counts as a stand-in. With none, the row claims the work's own input.
         cause : str
             A sentence that explains a miss. It is shown only if there is one.
         note : str
@@ -279,8 +279,8 @@ class Scoring:
         measured : str
             What was found, with its number.
         roles : sequence of str
-            The pictures that the result depends on. A name that is no role, such as a changed
-            parameter's, counts as a stand-in.
+            The images that the result depends on. A name that is no role, such as a changed
+            parameter's, counts as a stand-in. With none, the row claims the work's own input.
         cause : str
             A sentence that explains a miss. It is shown only if there is one.
         """

@@ -1,4 +1,4 @@
-"""A figure that is laid out in screen pixels, so that a picture can be shown at true size."""
+"""A figure that is laid out in screen pixels, so that an image can be shown at true size."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Layer:
-    """One of the pictures that the viewer compares, and its place on the sheet if it has one."""
+    """One of the images that the viewer compares, and its place on the sheet if it has one."""
 
     title: str
     pixels: FloatArray
@@ -58,7 +58,7 @@ def title_width(title: str) -> float:
 
 
 def wrapped(title: str, width: int) -> str:
-    """Break a title into lines that fit over a picture and half the gaps beside it."""
+    """Break a title into lines that fit over an image and half the gaps beside it."""
     lines: list[str] = []
     for paragraph in title.split("\n"):
         first, *rest = paragraph.split(" ")
@@ -87,13 +87,13 @@ class Sheet(Figure):
     Attributes
     ----------
     has_true_pixels : bool
-        Whether any picture on it is at true size or larger. If not, it is only an overview.
+        Whether any image on it is at true size or larger. If not, it is only an overview.
     layers : list of Layer
         What the viewer compares, if anything.
     opens_in_viewer : bool
         Whether a reader should see the viewer first, and the sheet only on request.
     focus : (down, across)
-        The place that the viewer starts on, as fractions of the picture.
+        The place that the viewer starts on, as fractions of the image.
     """
 
     def __init__(self, width: int, height: int) -> None:
@@ -113,7 +113,7 @@ class Sheet(Figure):
         return self.add_axes((box.left / self.width, bottom / self.height, *size))
 
     def picture(self, pixels: FloatArray, title: str, tones: Tones, box: Box) -> AxesImage:
-        """Draw a picture under its title."""
+        """Draw an image under its title."""
         axes, point = self._axes_at(box), 72 / self.dpi
         axes.set(xticks=[], yticks=[])
         # The frame, which lets a white image show, lies just outside the pixels.
@@ -133,7 +133,7 @@ class Sheet(Figure):
         )
 
     def mark(self, shown: AxesImage, rows: slice, columns: slice) -> None:
-        """Outline part of a picture, in black and white so that it shows on any ground."""
+        """Outline part of an image, in black and white so that it shows on any ground."""
         corner = (columns.start - 0.5, rows.start - 0.5)
         size = (columns.stop - columns.start, rows.stop - rows.start)
         for colour, width in (("black", 3), ("white", 1)):
@@ -141,7 +141,7 @@ class Sheet(Figure):
             shown.axes.add_artist(outline)
 
     def bar(self, shown: AxesImage, unit: str, left: int, top: int, width: int) -> None:
-        """Draw a picture's scale beneath it."""
+        """Draw an image's scale beneath it."""
         inset = width // 8
         axes = self._axes_at(Box(left + inset, top + 8, width - 2 * inset, 9))
         scale = self.colorbar(shown, cax=axes, orientation="horizontal")

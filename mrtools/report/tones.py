@@ -1,4 +1,4 @@
-"""How a picture's values become colours on the screen."""
+"""How an image's values become colours on the screen."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -32,7 +32,7 @@ class Tones:
     def choose(
         cls, pixels: FloatArray, like: ArrayLike | None, limits: Limits | None, signed: bool = False
     ) -> "Tones":
-        """Take the limits that are given, or those of a clean picture, or the picture's own."""
+        """Take the limits that are given, or those of a clean image, or the image's own."""
         if limits is not None:
             return cls(limits, signed)
         reference = pixels if like is None else np.asarray(like)
@@ -56,7 +56,7 @@ class Tones:
         return ListedColormap(np.minimum((half_steps + 0.25) / 255, 1))
 
     def colours(self, pixels: FloatArray) -> NDArray[np.uint8]:
-        """Return the picture as it appears, with red, green and blue on the last axis."""
+        """Return the image as it appears, with red, green and blue on the last axis."""
         low, high = self.limits
         shares = np.nan_to_num((pixels - low) / ((high - low) or 1), nan=1)
         steps = np.floor(255 * shares.clip(0, 1) + 0.5).astype(np.uint8)

@@ -38,7 +38,7 @@ def tree_panels(
     title : str
         The title of the image plane.
     like : array, optional
-        The clean picture whose grey scale to use. All levels share one scale.
+        The clean image whose grey scale to use. All levels share one scale.
     limits : (black, white), optional
         The ends of that scale, as for `panels`.
     unit : str

@@ -4,7 +4,7 @@ function render({ model, el }) {
   const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
   const button = Object.assign(document.createElement("button"), {
     className: "jupyter-widgets jupyter-button",
-    textContent: "Choose a picture",
+    textContent: "Choose an image",
   });
   const status = document.createElement("span");
   status.setAttribute("role", "status");

@@ -36,7 +36,7 @@ if (!customElements.get("mrtools-viewer")) {
     </div>
     <div id="still"><slot></slot></div>
     <div id="frame" hidden>
-      <div class="row" id="layers" role="group" aria-label="Picture"></div>
+      <div class="row" id="layers" role="group" aria-label="Image"></div>
       <div class="row" id="sides"><select id="left" aria-label="Left"></select><select id="right" aria-label="Right"></select></div>
       <canvas tabindex="0" role="img" aria-describedby="help"></canvas>
       <input id="wipe" type="range" min="0" max="100" value="50" aria-label="Wipe">
@@ -302,7 +302,7 @@ if (!customElements.get("mrtools-viewer")) {
       Object.assign(this.canvas, { width, height });
       this.#part("#wipe").style.width = this.canvas.style.width = `${width / devicePixelRatio}px`;
       this.canvas.style.height = `${height / devicePixelRatio}px`;
-      this.canvas.style.touchAction = height < whole[1] ? "none" : "pan-y"; // the page scrolls if the picture cannot
+      this.canvas.style.touchAction = height < whole[1] ? "none" : "pan-y"; // the page scrolls if the image cannot
       this.#centre = [width, height].map((length, axis) => {
         const half = length / 2 / this.#scale;
         return clamp(this.#centre[axis], half, this.#size[axis] - half);
@@ -344,7 +344,7 @@ if (!customElements.get("mrtools-viewer")) {
           const values = pair.map((layer) => `${valueAt(layer, row, column)} in “${layer.title}”`);
           text = `Row ${row}, column ${column}: ${values.join("; ")}`;
         } catch {
-          text = "A browser lets this picture's values be read only if the page comes from a server.";
+          text = "A browser lets this image's values be read only if the page comes from a server.";
         }
       }
       if (this.#part("#reading").textContent !== text) this.#part("#reading").textContent = text;

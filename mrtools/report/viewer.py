@@ -1,4 +1,4 @@
-"""The kernel's half of the viewer, which compares pictures in place. viewer.js is the browser's.
+"""The kernel's half of the viewer, which compares images in place. viewer.js is the browser's.
 
 A comparison is plain JSON, so it works wherever a script runs, with a kernel or without.
 """
@@ -32,7 +32,7 @@ def address_of(png: bytes) -> str:
 
 
 def comparison(sheet: Sheet, still: NDArray[np.uint8]) -> Comparison | None:
-    """Describe a sheet's layers for the browser, which has the `still` picture of it already."""
+    """Describe a sheet's layers for the browser, which has the `still` image of it already."""
     if not sheet.layers:
         return None
     layers = [_describe(layer, still) for layer in sheet.layers]
@@ -67,7 +67,7 @@ def without_values(compared: Comparison) -> Comparison:
 
 
 def to_html(png: bytes, alt: str, compared: Comparison | None) -> str:
-    """Return a picture that no browser smooths or shrinks, in the viewer if it has a comparison."""
+    """Return an image that no browser smooths or shrinks, in the viewer if it has a comparison."""
     look = "max-width: none; image-rendering: pixelated"
     image = f'<img src="{address_of(png)}" alt="{html.escape(alt)}" style="{look}">'
     still = f'<div style="overflow-x: auto">{image}</div>'

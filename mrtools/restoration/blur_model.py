@@ -98,8 +98,8 @@ class BlurModel:
         caution = min(found / (_CHANCE * assumed), _MOST_CAUTION)
         raised = replace(self, excess=unit * float(np.sqrt(caution * (found - assumed))))
         doubt = (
-            "The picture has finer detail than this PSF and its noise can explain, so the PSF may "
-            "be too wide, or the picture compressed. That detail was taken for noise, with "
+            "The image has finer detail than this PSF and its noise can explain, so the PSF may "
+            "be too wide, or the image compressed. That detail was taken for noise, with "
             f"σ = {raised.excess:.2g}. To decide for yourself, give sigma (--sigma)."
         )
         return raised, doubt if found > _WORTH_A_WARNING**2 * assumed else ""

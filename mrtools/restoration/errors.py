@@ -30,7 +30,7 @@ _CHANCE = 50  # times the variance, for each fit
 _NEARLY_ALL = 5  # times what the method removed
 _MOST_UNEVEN = 0.05  # in the power of the two exposures' noise
 _ADVICE = "Give assess a second exposure as repeat, or sigma or gain if you know the noise."
-_TOO_FEW = "The picture has too few noisy pixels, or the error is too small beside the noise."
+_TOO_FEW = "The image has too few noisy pixels, or the error is too small beside the noise."
 _OVERSTATED = (
     "The noise is weaker than you said, or is not white. Let it be measured, or give a second "
     "exposure as repeat."

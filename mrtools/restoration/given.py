@@ -46,6 +46,6 @@ def read_mask(path: str | Path) -> NDArray[Any]:
 def _only_page(path: str | Path, kind: str) -> Page:
     with open_pages(path, lenient=True) as source:
         if source.total > 1:
-            raise ValueError(f"the {kind} must be one picture, but {path} has {source.total} pages")
+            raise ValueError(f"the {kind} must be one image, but {path} has {source.total} pages")
         page = source.page_at(0)
         return replace(page, pixels=np.array(page.pixels))  # the file may be mapped, and will close

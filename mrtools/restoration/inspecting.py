@@ -61,7 +61,7 @@ def excerpt(path: Path, max_pixels: int, mask: NDArray[Any] | None = None) -> Ex
         parts.append("the first channel")
     if source.total > 1:
         parts.append(f"the first of {source.total} pages")
-    shown = " of ".join(parts) or "the whole picture"
+    shown = " of ".join(parts) or "the whole image"
     description = f"{columns}×{rows} pixels of {stored.dtype.name}. Shown and judged here: {shown}."
     return Excerpt(pixels, channels, stored.dtype == np.uint8, description)
 

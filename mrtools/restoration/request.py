@@ -116,13 +116,13 @@ class Request:
             if len(self.given) != channels:
                 raise ValueError(
                     f"sigma must be a single number or one for each channel, but it has "
-                    f"{len(self.given)} values and the picture {channels} channels"
+                    f"{len(self.given)} values and the image {channels} channels"
                 )
             return NoiseModel.white(self.given)
         if self.given is not None and self.given.channels != channels:
             raise ValueError(
                 f"noise was measured on {self.given.channels} channels, "
-                f"but the picture has {channels}"
+                f"but the image has {channels}"
             )
         return self.given
 

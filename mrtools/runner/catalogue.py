@@ -74,7 +74,7 @@ class Notebook:
 
     @cached_property
     def _parameters(self) -> dict[str, ast.expr]:
-        # A run asks a dozen times, and the file holds megabytes of pictures.
+        # A run asks a dozen times, and the file holds megabytes of images.
         found = {}
         for cell in self.read().cells:
             if "parameters" in cell.metadata.get("tags", []):
@@ -98,11 +98,11 @@ class Notebook:
         return found
 
     def roles(self) -> list[str]:
-        """List the pictures that the notebook takes: the keys of its parameter `images`."""
+        """List the images that the notebook takes: the keys of its parameter `images`."""
         return self._keys_of("images")
 
     def originals(self) -> list[str]:
-        """List the unshipped pictures that it can score: the keys of its parameter `originals`."""
+        """List the unshipped images that it can score: the keys of its parameter `originals`."""
         return self._keys_of("originals")
 
     def _keys_of(self, parameter: str) -> list[str]:

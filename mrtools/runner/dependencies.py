@@ -5,9 +5,8 @@ acts on it must check the result.
 """
 
 import ast
-import dis
-from collections.abc import Iterable, Iterator, Sequence
-from types import CodeType
+import symtable
+from collections.abc import Iterable, Sequence
 
 _CHANGING_METHODS = {"add", "append", "extend", "fit", "insert", "pop", "remove", "sort", "update"}
 _GENERATOR = "rng"  # to use it is to change it
@@ -29,19 +28,31 @@ def needed_cells(sources: Sequence[str], wanted: Iterable[int]) -> set[int]:
 
 def _reads(source: str) -> set[str]:
     """Name what a cell uses before it has set it."""
-    read, stored = set(), set()
-    for step in _steps(compile(source, "<cell>", "exec")):
-        if step.opname == "STORE_NAME":
-            stored.add(step.argval)
-        elif step.opname in ("LOAD_NAME", "LOAD_GLOBAL") and step.argval not in stored:
-            read.add(step.argval)
+    read, stored = set[str](), set[str]()
+    for statement in ast.parse(source).body:
+        used, assigned = _globals_in(ast.unparse(statement))
+        if isinstance(statement, ast.AugAssign):
+            used |= assigned
+        elif not isinstance(statement, ast.Assign):  # such as a loop, which sets a name first
+            used -= assigned
+        read |= used - stored
+        stored |= assigned
     return read
+
+
+def _globals_in(source: str) -> tuple[set[str], set[str]]:
+    """Name the global variables that some code uses, and those that it sets."""
+    scopes = [symtable.symtable(source, "<cell>", "exec")]
+    for scope in scopes:
+        scopes += scope.get_children()
+    names = [name for scope in scopes for name in scope.get_symbols() if name.is_global()]
+    used = {name.get_name() for name in names if name.is_referenced()}
+    return used, {name.get_name() for name in names if name.is_assigned() or name.is_imported()}
 
 
 def _writes(source: str) -> set[str]:
     """Name what a cell sets, or seems to change in place."""
-    steps = _steps(compile(source, "<cell>", "exec"))
-    written = {step.argval for step in steps if step.opname in ("STORE_NAME", "STORE_GLOBAL")}
+    _, written = _globals_in(source)
     changed = set()
     for node in ast.walk(ast.parse(source)):
         match node:
@@ -57,12 +68,3 @@ def _owner(node: ast.expr) -> str:
     while isinstance(node, ast.Subscript | ast.Attribute):
         node = node.value
     return node.id if isinstance(node, ast.Name) else ""
-
-
-def _steps(code: CodeType) -> Iterator[dis.Instruction]:
-    """Yield the instructions in order, with those of a function where it is defined."""
-    for step in dis.get_instructions(code):
-        if isinstance(step.argval, CodeType):
-            yield from _steps(step.argval)
-        else:
-            yield step

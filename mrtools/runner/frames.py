@@ -1,7 +1,7 @@
 """Drawing each notebook's explorers in advance, and keeping the frames until their code changes.
 
 A notebook's folder holds its frames and `frames.json`. That gives the key of the code that drew
-them and, for each explorer, its place among the notebook's pictures, its controls and its frames.
+them and, for each explorer, its place among the notebook's images, its controls and its frames.
 """
 
 import hashlib
@@ -55,7 +55,7 @@ def load(notebook: Notebook, root: Path, budget: int | None = None) -> list[dict
 
 
 def files_of(explorers: Sequence[dict[str, Any]]) -> set[str]:
-    """Name the pictures that some explorers show."""
+    """Name the images that some explorers show."""
     frames = [frame for explorer in explorers for frame in explorer["frames"]]
     layers = [layer for frame in frames for layer in frame.get("comparison", {}).get("layers", [])]
     return {each["file"] for each in frames + layers if "file" in each}
@@ -108,10 +108,10 @@ def _draw(notebook: Notebook, folder: Path, budget: int, kernels: Kernels) -> in
 
 
 def _record(notebook: Notebook, scratch: Path, budget: int, kernels: Kernels) -> list[Picture]:
-    """Draw the frames into `scratch`, and return the pictures up to the last explorer.
+    """Draw the frames into `scratch`, and return the images up to the last explorer.
 
     A chapter's experiments take longer than its frames, so we first try without the cells that
-    no explorer seems to need. That stands only if it gives the pictures that are stored.
+    no explorer seems to need. That stands only if it gives the images that are stored.
     """
     cells = _cells_to_run(notebook.read())
 
@@ -142,7 +142,7 @@ def _fingerprints(pictures: list[Picture]) -> list[str | None]:
 
 
 def is_picture(data: dict[str, Any]) -> bool:
-    """Tell whether the data of a notebook's output holds a picture."""
+    """Tell whether the data of a notebook's output holds an image."""
     return any(kind.startswith("image/") for kind in data)
 
 

@@ -21,7 +21,7 @@ _THUMBNAILS_IN_A_ROW = 3
 _RUNS = {
     "": ("", ""),
     FULL: (", in full", " --full"),
-    ORIGINAL: (", on an original picture", " --original NAME=FILE"),
+    ORIGINAL: (", on an original image", " --original NAME=FILE"),
 }
 
 
@@ -105,7 +105,7 @@ def _summary(claims: list[dict[str, str]]) -> list[str]:
     body = [[name, *(str(counts[basis, name]) for basis in BASES)] for name in totals(claims)]
     blocks = [
         "A figure or table keeps the number that it has in the original work. One with a name in "
-        "place of a number is our own. Click a picture to open it at full size. "
+        "place of a number is our own. Click an image to open it at full size. "
         f"[scorecard.csv](scorecard.csv) sets {len(claims)} published numbers and statements "
         "beside ours:",
         tables.to_html([["verdict, evidence", *BASES], *body]),

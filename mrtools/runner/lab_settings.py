@@ -32,7 +32,7 @@ def drop_widgets(model: dict[str, Any], **details: object) -> None:
     """Keep widgets out of a notebook that is being saved, unless their state is saved too.
 
     Once the kernel has gone, JupyterLab would show "model not found" in place of each one. Without
-    it, an explorer shows as its first picture.
+    it, an explorer shows as its first image.
     """
     if model.get("type") != "notebook" or "widgets" in model["content"].get("metadata", {}):
         return

@@ -17,7 +17,7 @@ def publish(record: Record, scratch: Path, out: Path, *, exact_text: bool) -> No
     """Copy what a chapter wrote, and rebuild the gallery.
 
     A file that was made in the same way and is within the tolerances stays, so that another
-    processor changes nothing. With `exact_text`, that goes only for pictures.
+    processor changes nothing. With `exact_text`, that goes only for images.
     """
     earlier = next((each for each in load_records(out) if each.name == record.name), None)
     same_way = earlier is not None and earlier.recipe == record.recipe

@@ -13,7 +13,7 @@ from mrtools.report import showing, viewer
 from mrtools.report.explorer import Explorer
 from mrtools.runner import grids
 
-# Beside its first picture, an explorer shows the name of the file that lists its frames.
+# Beside its first image, an explorer shows the name of the file that lists its frames.
 LISTING = "text/vnd.mrtools.frames"
 
 

@@ -82,7 +82,9 @@ def reproduce(
 
     # Threads suffice: the work is done in the kernels' own processes.
     with TemporaryDirectory() as root, ThreadPoolExecutor(jobs or cores()) as pool:
-        places = {notebook: Path(root, str(index)) for index, notebook in enumerate(notebooks)}
+        # The comparison is long. Were it last, it would keep one core waiting for the other.
+        queue = sorted(notebooks, key=lambda notebook: notebook.is_chapter)
+        places = {notebook: Path(root, str(index)) for index, notebook in enumerate(queue)}
         runs = {pool.submit(run, *place): place for place in places.items()}
         try:
             for finished in as_they_finish(runs):

@@ -21,7 +21,7 @@ def store_outputs(notebook: Notebook, executed: NotebookNode) -> None:
         cell.execution_count, cell.outputs = count, _with_streams_joined(ran.outputs)
         for output in cell.outputs:
             if "data" in output:
-                output.data.pop(WIDGET, None)  # that leaves the still picture beside it
+                output.data.pop(WIDGET, None)  # that leaves the still image beside it
                 output.data, output.metadata = showing.stored(output.data, output.metadata)
             if "execution_count" in output:
                 output.execution_count = count

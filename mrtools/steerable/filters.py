@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mrtools.core.checks import as_count
-from mrtools.core.frequencies import polar_frequencies
+from mrtools.core.spectra import polar_frequencies
 from mrtools.core.types import FloatArray
 
 

@@ -92,7 +92,7 @@ def test_peaks_that_the_file_cannot_hold_draw_a_warning(rng):
         ("--psf absent.png", 2, "must be a file"),
         ("--psf black.png", 2, "sums to zero"),
         ("--psf pages.tif", 2, "has 2 pages"),
-        ("--psf disc:80", 1, "larger than the picture"),
+        ("--psf disc:80", 1, "larger than the image"),
         ("--psf disc:2 --mask black.png", 1, "mask has shape (5, 5)"),
         ("--psf disc:2 --mask white.png", 2, "marks every pixel"),
     ],

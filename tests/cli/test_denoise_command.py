@@ -135,7 +135,7 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(noisy, tmp_path):
     for name in ("a.png", "z.png", "other/a.png"):
         write_image(name, noisy)
     (tmp_path / "empty.png").touch()
-    (tmp_path / "[red]text.jpg").write_text("not a picture")
+    (tmp_path / "[red]text.jpg").write_text("not an image")
     (tmp_path / "cut.png").write_bytes((tmp_path / "a.png").read_bytes()[:900])
     write_image("inf.tif", [[1, np.inf]])
     write_image("tiny.tif", [[1, 2]])
@@ -393,10 +393,10 @@ def test_floats_go_into_a_folder_as_tiff(noisy):
 def test_a_folder_stands_for_the_pictures_in_it(noisy):
     for name in ("in/a.PNG", "in/b.tif", "in/.hidden.png", "in/deeper/c.png"):
         write_image(name, noisy)
-    Path("in/notes.txt").write_text("not a picture")
+    Path("in/notes.txt").write_text("not an image")
     result = run("in", "-o", "out.v2")
     assert names("out.v2") == ["a.PNG", "b.tif"]
-    assert result.stderr == "warning: in: passed over, as not picture files: deeper, notes.txt\n"
+    assert result.stderr == "warning: in: passed over, as not image files: deeper, notes.txt\n"
     assert "must be a folder" in run("in/deeper", "-o", "c.png", status=2).stderr
     Path("empty").mkdir()
-    assert "no picture files" in run("empty", "-o", "out/", status=2).stderr
+    assert "no image files" in run("empty", "-o", "out/", status=2).stderr

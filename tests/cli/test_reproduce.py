@@ -149,7 +149,7 @@ def test_a_file_name_reaches_the_notebook_as_text(book, figures):
 )
 def test_bad_arguments_get_one_line_before_anything_runs(book, figures, arguments, message):
     write_notebook(book / "01-a.ipynb")
-    (figures.parent / "text.png").write_text("not a picture")
+    (figures.parent / "text.png").write_text("not an image")
     result = mrtools("reproduce", *arguments)
     assert result.exit_code == 2
     assert message in result.stderr

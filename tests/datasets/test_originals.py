@@ -9,7 +9,7 @@ from mrtools.datasets.originals import is_copy, read_original, signature
 
 @pytest.fixture
 def camera(monkeypatch):
-    """A picture that we ship, entered as an original."""
+    """An image that we ship, entered as an original."""
     pixels = datasets.photograph("camera").astype(np.uint8)
     known = {"description": "a man", "shape": "512×512", "signature": signature(pixels).hex()}
     monkeypatch.setattr(originals, "_known", lambda: {"camera": known})

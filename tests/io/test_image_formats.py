@@ -214,7 +214,7 @@ def conformance_files():
 def test_conformance_files_agree_with_another_decoder(path):
     ours = read_image(path, page=0)
     assert ours.shape in (read_image(path).shape, read_image(path).shape[1:])
-    # Pillow cannot read these, but the first two hold the same picture as one that it can.
+    # Pillow cannot read these, but the first two hold the same image as one that it can.
     scales = {"shapes_lzw_12bps.tif": 4095, "shapes_lzw_predictor3.tif": 1}
     if path.name in scales:
         twin = read_image(path.with_name("shapes_uncompressed.tif"))

@@ -185,7 +185,7 @@ def test_exif_keeps_its_bytes_their_types_and_their_places(picture, order, turn,
 
 
 def test_the_exif_thumbnail_is_named_and_gone(picture):
-    thumbnail = b"\xff\xd8 a noisy picture \xff\xd9"
+    thumbnail = b"\xff\xd8 a noisy image \xff\xd9"
     place, size = struct.pack("<I", 56), struct.pack("<I", len(thumbnail))
     first = directory((Base.Make, 2, 4, b"cam"))[:-4] + struct.pack("<I", 26)
     second = directory((Base.JpegIFOffset, 4, 1, place), (Base.JpegIFByteCount, 4, 1, size))

@@ -1,4 +1,4 @@
-"""Every plane and every picture of a TIFF is denoised, or is named in a warning."""
+"""Every plane and every image of a TIFF is denoised, or is named in a warning."""
 
 import struct
 from pathlib import Path

@@ -65,7 +65,7 @@ def test_a_periodic_pattern_is_not_taken_for_noise():
 
 def test_photon_counts_give_their_gain_and_offset():
     counts = np.random.default_rng(0).poisson(scene() - 45)
-    expected = np.array([10, 60, 120, 500])  # the last is beyond the picture's range
+    expected = np.array([10, 60, 120, 500])  # the last is beyond the image's range
     model = estimate_noise(300 + 4 * counts)
     np.testing.assert_allclose(model.strength(300 + 4 * expected)[0], 4 * expected**0.5, rtol=0.08)
 

@@ -1,4 +1,4 @@
-"""`PyramidFilter.apply` against convolutions of the mirrored picture, at sizes of every kind."""
+"""`PyramidFilter.apply` against convolutions of the mirrored image, at sizes of every kind."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ KERNELS = [(0.25, 0.5, 0.25), pyramid.burt_kernel(0.4), np.array([-1, 0, 9, 16, 
 
 
 def mirrored(image, margin):
-    """Extend a picture by repeating it and its mirror image, however small it is."""
+    """Extend an image by repeating it and its mirror image, however small it is."""
     periods = ([*range(n), *range(n - 2, 0, -1)] for n in image.shape)
     places = (np.arange(-margin, n + margin) for n in image.shape)
     return image[

@@ -71,7 +71,7 @@ def test_scores_and_intervals_agree_with_scikit_image_and_scipy():
 def test_seeds_of_one_picture_give_no_interval():
     result = race([median, blur], images=CLEAN["camera"], seeds=5)
     assert result.summary["psnr_margin"].isna().all()
-    assert "an interval needs more pictures" in result._repr_html_()
+    assert "an interval needs more images" in result._repr_html_()
 
 
 def test_a_method_cannot_spoil_the_picture_for_the_others():
@@ -220,7 +220,7 @@ def test_a_folder_gives_its_pictures_without_alpha():
         ({"images": ["camera", "camera"]}, "given twice"),
         ({"images": np.ones((5, 40))}, "7 or more rows"),
         ({"images": np.ones((9, 9, 9))}, "channels"),
-        ({"images": np.full((9, 9), np.nan)}, "'picture 1' has NaN"),
+        ({"images": np.full((9, 9), np.nan)}, "'image 1' has NaN"),
         ({"images": np.full((9, 9), 4000.0)}, "give peak"),
         ({"images": [COLOUR, COLOUR / 255]}, "share one range"),
         ({"images": {"a": (COLOUR, COLOUR[1:])}}, "must be alike"),

@@ -49,7 +49,7 @@ def finding(claim):
             "stand-in",
             False,
             ("differs", ""),
-            "We do not know the cause. The picture is a stand-in.",
+            "We do not know the cause. The image is a stand-in.",
         ),
         ("same input", True, ("differs", ""), "We do not know the cause."),
     ],

@@ -69,7 +69,7 @@ def test_a_file_that_cannot_be_stored_is_refused(browser):
 
 def test_a_file_that_fails_the_check_is_never_called_ready():
     browser = Browser(check=read_image)
-    browser.choose("notes.txt", b"Not a picture")
+    browser.choose("notes.txt", b"Not an image")
     assert browser.replies[-1]["status"].startswith("notes.txt was not taken: ")
     assert not any("ready" in reply["status"] for reply in browser.replies)
     with pytest.raises(ValueError, match=r"^notes\.txt was not taken") as refusal:

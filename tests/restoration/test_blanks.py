@@ -1,4 +1,4 @@
-"""Pictures that are mostly mask, padding or darkness."""
+"""Images that are mostly mask, padding or darkness."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ SUBJECT = np.s_[:120, :120]
 
 @pytest.fixture
 def clean():
-    """A subject on a black ground that covers five sixths of the picture."""
+    """A subject on a black ground that covers five sixths of the image."""
     subject = 50 + 0.6 * datasets.photograph("camera")[100:228, 200:328]
     return np.pad(subject, (0, 192)).astype(np.float32)
 

@@ -19,7 +19,7 @@ QUICK = {"method": "multilevel"}
 
 
 def blurred(scene=SCENE, psf=GAUSSIAN, sigma=2):
-    """Return what the picture should become, and the picture."""
+    """Return what the image should become, and the image."""
     psf = psf / psf.sum()
     picture = signal.convolve(scene, psf.reshape(psf.shape + (1,) * (scene.ndim - 2)), "valid")
     noise = np.random.default_rng(0).normal(0, sigma, picture.shape)
@@ -161,7 +161,7 @@ def test_small_and_flat_pictures_work(rng, shape):
         (np.zeros((3, 3)), "psf sums to zero"),
         ([[0.1, 0.2, -0.3]], "psf sums to zero"),
         (-np.ones((3, 3)), "less than zero"),
-        (np.ones((3, 21)), "larger than the picture"),
+        (np.ones((3, 21)), "larger than the image"),
         (np.ones((3, 3, 3)), "two dimensions"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Pictures on which denoising could do worse than nothing."""
+"""Images on which denoising could do worse than nothing."""
 
 import numpy as np
 import pytest

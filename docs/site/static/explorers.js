@@ -48,7 +48,7 @@ function animate(picture, { controls, held, frames }, folder) {
     const isWhole = await loaded.decode().then(() => true, () => false);
     if (isWhole) replace(frame, loaded.src);
     picture.classList.toggle("stale", !isWhole);
-    note.textContent = isWhole ? account : "That picture could not be loaded.";
+    note.textContent = isWhole ? account : "That image could not be loaded.";
     isLoading = false;
     if (wanted !== frame) show(wanted);
   }

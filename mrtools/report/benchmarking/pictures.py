@@ -77,7 +77,7 @@ def _named(images: Images) -> dict[str, Any]:
     found: list[tuple[Path, Any]] = []
     for number, given in enumerate(images, 1):
         if not isinstance(given, str | PathLike):
-            found.append((Path(f"picture {number}"), given))
+            found.append((Path(f"image {number}"), given))
         elif (path := Path(given).expanduser()).is_dir():
             found += _in_folder(path)
         else:

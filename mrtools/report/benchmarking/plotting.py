@@ -46,7 +46,7 @@ def plot(scores: pd.DataFrame, summary: pd.DataFrame, baseline: str) -> Figure:
         _time_axis(axes[2], summary["seconds"].dropna())
         axes[0].set_yticks(range(len(names)), names, parse_math=False)
         axes[0].set_ylim(len(names) - 0.5, -0.5)
-        title = f"Against {baseline}: each picture (ticks), and the mean with its 95% interval"
+        title = f"Against {baseline}: each image (ticks), and the mean with its 95% interval"
         figure.suptitle(title, size="medium", parse_math=False)
         figure.legend(loc="outside lower center", ncols=min(len(levels), 6))
     return figure

@@ -153,18 +153,18 @@ class Benchmark:
 
     def _caption(self) -> str:
         pictures, draws = self.scores["picture"].nunique(), self.scores["seed"].nunique()
-        over = "One picture" if pictures == 1 else f"Means over {pictures} pictures"
+        over = "One image" if pictures == 1 else f"Means over {pictures} images"
         noise = "one draw of white noise" if draws == 1 else f"{draws} draws of white noise"
         if self.scores["sigma"].isna().all():
             noise = "real noise"
-        interval = ", with its 95% interval over pictures"
+        interval = ", with its 95% interval over images"
         if pictures == 1:
-            interval = "; an interval needs more pictures"
+            interval = "; an interval needs more images"
         clipped = "clipped" if self._clip else "not clipped"
         return (
             f"{over}, with {noise}. PSNR is in dB for a peak of {self._peak:g}, and results are "
             f"{clipped}. Δ is the paired difference from {self._baseline}{interval}. Worst is the "
-            "least gain in PSNR over the noisy input. Time is the median for one picture."
+            "least gain in PSNR over the noisy input. Time is the median for one image."
         )
 
     def _errors(self) -> list[str]:
