@@ -337,7 +337,7 @@ class Chapter(Scoring):
             legibility.make_room(figure)
             if self._folder is None:
                 continue
-            legibility.lay_out(figure)  # a layout takes more than one pass to settle
+            legibility.lay_out(figure)
             rasters.append(raster := rendering.rasterise(figure, rendering.scale_of_file(figure)))
             write_atomically(self._folder / f"{item}.png", rendering.png(figure, raster))
             # Letters are fitted to the dots, so their widths depend on the resolution.

@@ -66,10 +66,11 @@ def faults(figure: Figure, texts: list[Text] | None = None) -> list[str]:
 
 
 def lay_out(figure: Figure) -> None:
-    """Run one pass of a figure's layout, without drawing it."""
+    """Bring a figure's layout close to rest, without drawing it. Drawing adds a last pass."""
     if engine := figure.get_layout_engine():
         with in_style():
-            engine.execute(figure)
+            for _ in range(2):
+                engine.execute(figure)
 
 
 @contextmanager
