@@ -1,5 +1,6 @@
 """Carrying out one request on a batch of files, and saying what came of each."""
 
+import math
 import os
 import shlex
 import sys
@@ -126,11 +127,14 @@ def _run(
     terminal = console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     options: dict[str, Any] = {"transient": True, "disable": not terminal.is_terminal}
+    # A tile can take longer than the half minute over which rich would judge the speed.
+    options["speed_estimate_period"] = math.inf
     try:
         if inspections is not None:  # now, for the result may replace its source
             before = excerpt(source, settings["max_pixels"], settings["mask"])
         with Progress(*columns, TimeRemainingColumn(), console=terminal, **options) as bar:
             task = bar.add_task(source.name, total=1)
+            bar.advance(task, 0)  # so that the first tile's time counts too
             outcome = restore_file(
                 source,
                 target,
