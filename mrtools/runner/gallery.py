@@ -96,7 +96,8 @@ def _settings(record: Record) -> str:
     made = record.made_with
     parts = [f"{role} = {file['name']}" for role, file in made.get("pictures", {}).items()]
     parts += [f"seed = {made['seed']}"] if made.get("seed") else []
-    parts += [f"{name} = {value}" for name, value in made.get("parameters", {}).items()]
+    if kept_suffix(record.name) != FULL:  # the long tables have their own levels of noise
+        parts += [f"{name} = {value}" for name, value in made.get("parameters", {}).items()]
     return f"<p>Made with {html.escape(', '.join(parts))}.</p>" if parts else ""
 
 

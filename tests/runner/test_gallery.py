@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from mrtools.runner import gallery
-from mrtools.runner.records import load_records
+from mrtools.runner.records import Record, load_records, record_files
 
 # A record in format 1, as users have stored it. It must stay readable.
 FORMAT_1 = {
@@ -48,6 +48,20 @@ def test_a_stored_record_rebuilds_scorecard_and_gallery(tmp_path):
     for text in ("A &lt;title&gt;", "A &lt;caption&gt;", "<td>&lt;2.0</td>", "Cause unknown."):
         assert text in page
     gallery.check_folder(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"), [("work/01", "seed = 3, sigma = 40"), ("work/01-full", "seed = 3")]
+)
+def test_the_gallery_names_only_the_settings_that_a_table_follows(tmp_path, name, settings):
+    made_with = {"seed": 3, "parameters": {"sigma": 40}}
+    record = Record(name, "A title", FORMAT_1["items"], [], made_with)
+    (tmp_path / "work").mkdir()
+    (tmp_path / "work" / "table-1.csv").write_text("gain\n2.0\n")
+    (text,) = record_files(record).values()
+    write_record(tmp_path, text.decode())
+    gallery.rebuild(tmp_path)
+    assert f"<p>Made with {settings}.</p>" in (tmp_path / "README.md").read_text()
 
 
 @pytest.mark.parametrize(
