@@ -19,7 +19,7 @@ mrtools.write_image(sys.argv[2], 150 * noisy + 22000, dtype="uint16")
 scene = 150 * numpy.pad(mrtools.datasets.photograph("camera"), (0, 768), "symmetric") + 22000
 rng = numpy.random.default_rng(0)
 frames = (scene[:1024, k : k + 1024] + rng.normal(0, 3000, (1024, 1024)) for k in range(256))
-pages = (frame.astype("uint16") for frame in frames)
+pages = (frame.clip(0, 65535).astype("uint16") for frame in frames)
 tifffile.imwrite(sys.argv[3], pages, shape=(256, 1024, 1024), dtype="uint16")
 """
 
