@@ -7,7 +7,7 @@ import warnings
 from ipywidgets import SelectionSlider
 
 from mrtools.report.explorer import Explorer
-from mrtools.runner import frames, grids
+from mrtools.runner import grids
 
 MOST_FRAMES = 120  # for one explorer, since the site has room for about 1,800 in all
 
@@ -40,7 +40,7 @@ def check(explorer):
 
 
 def check_site(explorer):
-    stops = grids.stops(explorer, frames.BUDGET)
+    stops = grids.stops(explorer, grids.BUDGET)
     assert math.prod(map(len, stops.values())) <= MOST_FRAMES, "too many frames for the site"
     for name, control in explorer.controls.items() if explorer.on_site else ():
         named = [control.value, *explorer.on_site.get(name, ())]

@@ -5,7 +5,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from mrtools.runner import catalogue, frames
+from mrtools.runner import catalogue, frames, grids
 
 
 def positive(text: str) -> int:
@@ -23,7 +23,7 @@ def main() -> int:
     parser.add_argument(
         "--budget",
         type=positive,
-        default=frames.BUDGET,
+        default=grids.BUDGET,
         help="frames for each control of an explorer that does not name its settings",
     )
     parser.add_argument("--jobs", type=positive, help="notebooks at once; default: one a core")

@@ -29,7 +29,6 @@ from mrtools.runner.recording import LISTING
 Picture = dict[str, Any]  # the data of a notebook's output
 
 FOLDER = BOOK / "build" / "frames"
-BUDGET = 16  # frames for each control of an explorer that does not name its settings
 _INDEX = "frames.json"
 _TOOLS = ("matplotlib", "numpy", "pillow", "scikit-image", "scikit-learn", "scipy")
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from mrtools.report.explorer import Explorer
 
+BUDGET = 16  # frames for each control of an explorer that does not name its settings
 _FEW = 3  # enough for a slider's start and both its ends
 
 
