@@ -140,6 +140,8 @@ def test_every_page_renders_and_fits_a_laptop_and_shows_what_scrolls_on_a_phone(
                 scrolling += 1
                 if width != WIDTH or not says_so:
                     faults.append((name, width, text))
+            if width != WIDTH:
+                faults += [(name, "hint", x) for x in page.locator(".scrolls").all_inner_texts()]
     assert faults == []
     assert scrolling > 30
     assert len(rows) > 30

@@ -23,7 +23,9 @@ const pageIsFitted = (async () => {
   }
 
   function mark() {
-    const scrolls = [...scrollers].map((box) => box.scrollWidth > box.clientWidth + 1);
+    // On a wide page a paragraph may stick out a little, but it hides nothing.
+    const clips = (box) => getComputedStyle(box).overflowX !== "visible";
+    const scrolls = [...scrollers].map((box) => clips(box) && box.scrollWidth > box.clientWidth + 1);
     scrollers.forEach((box, index) => box.classList.toggle("scrolls", scrolls[index]));
   }
 
