@@ -9,6 +9,7 @@ import subprocess
 import symtable
 import sys
 from dataclasses import replace
+from importlib.metadata import version
 from unittest.mock import ANY
 
 import numpy as np
@@ -130,6 +131,10 @@ def test_other_styles_seeds_and_noise_leave_no_text_overlapping_or_cut(tmp_path,
     assert "σ = 12.5" in record.items[0]["caption"]
 
 
+@pytest.mark.skipif(
+    f"matplotlib=={version('matplotlib')}" not in (BOOK / "constraints.txt").read_text("utf-8"),
+    reason="another matplotlib than the pinned one draws other pixels",
+)
 def test_the_check_passes_on_the_checkout_and_fails_when_an_estimator_is_changed(tmp_path):
     for part in ("mrtools", "data", "notebooks", "figures"):
         shutil.copytree(BOOK / part, tmp_path / part)

@@ -69,6 +69,16 @@ def lab(tmp_path):
             server.kill()  # Jupyter can hang if it is stopped while a kernel starts
 
 
+def scroll_to(page, output):
+    """Go down the notebook as a reader does. Some versions hide the cells that are out of sight."""
+    pane = page.locator(".jp-Notebook .jp-WindowedPanel-outer")
+    for top in range(0, pane.evaluate("pane => pane.scrollHeight"), 400):
+        pane.evaluate("(pane, top) => pane.scrollTo(0, top)", top)
+        page.wait_for_timeout(200)
+        if output.is_visible():
+            return
+
+
 def test_in_jupyterlab_the_viewer_flips_and_zooms_and_a_slider_keeps_its_view(page, lab):
     page.goto(lab)
     expect(page.locator(".jp-Notebook h1")).to_contain_text("Start here", timeout=PATIENCE)
@@ -80,8 +90,8 @@ def test_in_jupyterlab_the_viewer_flips_and_zooms_and_a_slider_keeps_its_view(pa
     weak, strong = (add_noise(clean, sigma=x, rng=0)[0].clip(0, 255).round() for x in (25, 100))
     handle, viewers = page.locator(".noUi-handle"), page.locator("mrtools-viewer")
     handle.wait_for(state="attached")
-    page.locator(".jp-Notebook .jp-WindowedPanel-outer").evaluate("pane => pane.scrollTo(0, 0)")
     for viewer in (viewers.nth(0), viewers.nth(1)):  # a figure's, and an explorer's
+        scroll_to(page, viewer)
         viewer.get_by_role("button", name="Flip").click()
         assert not holds(painted(viewer), weak, 2)
         viewer.locator("canvas").click()

@@ -20,7 +20,7 @@ def opened(figure, stored=False, **options):
     data, metadata = showing.bundle(figure)
     with open_page(900, 900, **options) as page:
         errors = []
-        page.on("pageerror", errors.append)
+        page.on("pageerror", lambda error: errors.append(error))
         page.set_content(data["text/html"])
         viewer = page.locator("mrtools-viewer")
         if stored:

@@ -14,7 +14,8 @@ MEASURES = ("psnr", "ssim")
 
 def levels_of(scores: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
     """Split the scores by sigma, which is NaN for real pairs."""
-    return list(scores.groupby("sigma", sort=False, dropna=False))
+    # Not `list` itself: it asks for the number of groups, which fails on NaN in pandas 2.2.
+    return [(sigma, level) for sigma, level in scores.groupby("sigma", sort=False, dropna=False)]
 
 
 def by_picture(level: pd.DataFrame, measure: str) -> pd.DataFrame:
